@@ -1,0 +1,63 @@
+"""A filter as it ships, made into a Subject.
+
+Each adapter module has `open_subject(spec, fs_hz)`. One whose files state a rate also has
+`native_rate_hz(spec)`.
+"""
+
+import importlib
+import re
+from dataclasses import replace
+from types import ModuleType
+
+from isoline.errors import InputError, suggest
+from isoline.filters.catalog import BUILTINS
+from isoline.model import DEFAULT_FS_HZ, FilterSpec, Subject
+
+_BY_SUFFIX = {
+    ".c": "c.adapter",
+    ".so": "c.adapter",
+    ".dylib": "c.adapter",
+    ".dll": "c.adapter",
+    ".v": "verilog.adapter",
+    ".sv": "verilog.adapter",
+}
+
+
+def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:
+    """The filter, ready to run. The caller closes it."""
+    subject: Subject = _adapter(spec).open_subject(spec, fs_hz)
+    if "delay" in spec.options:
+        subject = replace(subject, delay_s=spec.options["delay"])
+    return subject
+
+
+def default_rate_hz(spec: FilterSpec) -> float:
+    """The rate to test at when the user names none."""
+    native_rate_hz = getattr(_adapter(spec), "native_rate_hz", None)
+    return float(native_rate_hz(spec)) if native_rate_hz else DEFAULT_FS_HZ
+
+
+def _adapter(spec: FilterSpec) -> ModuleType:
+    return importlib.import_module(f"isoline.adapters.{_adapter_name(spec)}")
+
+
+def _adapter_name(spec: FilterSpec) -> str:
+    target = spec.target
+    if target in BUILTINS:
+        return "builtin"
+    if target.startswith("exec:"):
+        return "program"
+    if target.startswith("capture:"):
+        return "capture.adapter"
+    if named := re.fullmatch(r"(.{2,}):([A-Za-z_][\w.$]*)", target):
+        suffix = re.search(r"(\.[a-z]+)(\.\d+)*$", named[1].lower())
+        # `package.c:name` may be a Python module, but a missing C file is the likelier slip.
+        return _BY_SUFFIX.get(suffix[1] if suffix else "", "python.adapter")
+    if target.lower().endswith((".py", ".so", ".dylib", ".dll", ".v", ".sv")):
+        raise InputError(f"Name the function or module in {target}, as in '{target}:name'.")
+    if (spec.root / target).is_file() or re.search(r"[./\\]", target):
+        return "coefficients.adapter"
+    raise InputError(
+        f"There is no filter named '{target}'. {suggest(target, BUILTINS)} "
+        "Your own is named like path.py:function; `isoline list` shows the built-in ones."
+    )

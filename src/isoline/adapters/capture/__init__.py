@@ -1,0 +1,1 @@
+"""A device's recording of the playback file as a Subject."""

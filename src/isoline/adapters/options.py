@@ -1,0 +1,34 @@
+"""Every setting that says how a filter is run. Flags and isoline.toml keys both come from here."""
+
+from isoline.adapters.c.options import OPTIONS as C_OPTIONS
+from isoline.adapters.capture.options import OPTIONS as CAPTURE_OPTIONS
+from isoline.adapters.coefficients.options import OPTIONS as COEFFICIENT_OPTIONS
+from isoline.adapters.verilog.options import OPTIONS as VERILOG_OPTIONS
+from isoline.model import MV_PER_UNIT, Option
+
+DEFAULT_TIMEOUT_S = 60.0
+MAX_DELAY_S = 30.0
+
+COMMON_OPTIONS = (
+    Option("wire", str, "The filter's sample type.", ("text", "f32", "f64", "i16", "i32")),
+    Option("lsb_uv", float, "Samples are integer counts of this many µV.", metavar="UV"),
+    Option("unit", str, "The unit that the filter works in (default mV).", tuple(MV_PER_UNIT)),
+    Option("delay", float, "The filter's delay (default: measured).", metavar="SECONDS"),
+    Option(
+        "timeout",
+        float,
+        f"The longest that one stimulus may take (default {DEFAULT_TIMEOUT_S:g}).",
+        metavar="SECONDS",
+    ),
+)
+
+OPTIONS = {
+    option.name: option
+    for option in (
+        *COMMON_OPTIONS,
+        *COEFFICIENT_OPTIONS,
+        *C_OPTIONS,
+        *VERILOG_OPTIONS,
+        *CAPTURE_OPTIONS,
+    )
+}

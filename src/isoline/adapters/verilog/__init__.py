@@ -1,0 +1,1 @@
+"""Verilog modules as a Subject."""

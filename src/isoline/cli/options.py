@@ -1,0 +1,112 @@
+"""Flags that several commands share, and the values that they make."""
+
+import ast
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from isoline.adapters.options import OPTIONS
+from isoline.errors import InputError
+from isoline.model import MV_PER_UNIT, FilterSpec, Option, ReadOptions
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def filter_flags(command: Command) -> Command:
+    """Add `--set` and every adapter's flags. Pass the values to `filter_specs`."""
+    for option in reversed(OPTIONS.values()):
+        command = _flag(option)(command)
+    return click.option(
+        "--set",
+        "settings",
+        multiple=True,
+        metavar="NAME=VALUE",
+        help="Set a parameter of the filter; FILTER.NAME=VALUE sets it for one of several.",
+    )(command)
+
+
+def _flag(option: Option) -> Callable[[Command], Command]:
+    flag = "--" + option.name.replace("_", "-")
+    if option.kind is bool:
+        return click.option(flag, is_flag=True, default=None, help=option.help)
+    kind: Any = click.Path(path_type=Path) if option.kind is Path else option.kind
+    return click.option(
+        flag,
+        type=click.Choice(option.choices, case_sensitive=False) if option.choices else kind,
+        multiple=option.multiple,
+        metavar=option.metavar,
+        help=option.help,
+    )
+
+
+def filter_specs(targets: Sequence[str], flags: Mapping[str, Any]) -> list[FilterSpec]:
+    options = {name: flags[name] for name in OPTIONS if flags.get(name) not in (None, ())}
+    targets = list(dict.fromkeys(targets))
+    params: dict[str, dict[str, Any]] = {target: {} for target in targets}
+    for setting in flags["settings"]:
+        key, equals, text = setting.partition("=")
+        scope, _, name = key.strip().rpartition(".")
+        if not (equals and name):
+            raise InputError(f"--set takes NAME=VALUE, as in cutoff_hz=0.05, not '{setting}'.")
+        if scope and scope not in params:
+            raise InputError(f"--set {setting} names '{scope}', which is not a filter of this run.")
+        for target in [scope] if scope else targets:
+            params[target][name] = _value(text.strip())
+    shared = len(targets) > 1
+    return [FilterSpec(t, t, params[t], options, shared=shared) for t in targets]
+
+
+def _value(text: str) -> Any:
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    try:
+        value = ast.literal_eval(text)
+    except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+        return text
+    # "0,05" is a decimal comma, not a tuple.
+    return text if isinstance(value, tuple) and not text.startswith("(") else value
+
+
+def recording_flags(command: Command) -> Command:
+    """Add the flags that describe a recording. Pass the values to `read_options`."""
+    for flag in (
+        click.option("--fill-gaps", is_flag=True, help="Bridge gaps in a recording, and say so."),
+        click.option(
+            "--record-lsb-uv",
+            type=float,
+            metavar="UV",
+            help="The recording holds counts of this many µV.",
+        ),
+        click.option(
+            "--record-unit",
+            type=click.Choice(list(MV_PER_UNIT), case_sensitive=False),
+            help="The recording's unit, where its file has none.",
+        ),
+        click.option(
+            "--record-fs",
+            type=float,
+            metavar="HZ",
+            help="The recording's rate, where its file has none.",
+        ),
+        click.option(
+            "--lead",
+            "leads",
+            multiple=True,
+            metavar="NAME",
+            help="A lead of the recording, by name or column number (default: all).",
+        ),
+    ):
+        command = flag(command)
+    return command
+
+
+def read_options(flags: Mapping[str, Any]) -> ReadOptions:
+    return ReadOptions(
+        leads=tuple(flags["leads"]),
+        fs_hz=flags["record_fs"],
+        unit=flags["record_unit"],
+        lsb_uv=flags["record_lsb_uv"],
+        fill_gaps=flags["fill_gaps"],
+    )

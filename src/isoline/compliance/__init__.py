@@ -1,0 +1,1 @@
+"""The measurements, the profiles that set their limits, and the runner."""

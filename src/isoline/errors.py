@@ -1,0 +1,36 @@
+"""The errors that reach a user as a message, never as a traceback."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class IsolineError(Exception):
+    """The message names the cause and the remedy."""
+
+
+class InputError(IsolineError, ValueError):
+    """A name, option or file that cannot be used as given."""
+
+
+class FilterError(IsolineError):
+    """The filter under test gave no usable output.
+
+    `fatal` means that another run is pointless or slow (a hang, a crash, a flood).
+    """
+
+    def __init__(self, message: str, *, fatal: bool = False) -> None:
+        super().__init__(message)
+        self.fatal = fatal
+
+
+class NotMeasuredError(IsolineError):
+    """Nothing went wrong, but there is no response to judge: the result is `incomplete`."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or else lists them."""
+    names = sorted(known)
+    folded = {candidate.casefold(): candidate for candidate in names}
+    if nearest := difflib.get_close_matches(name.casefold(), folded, n=1):
+        return f"Did you mean '{folded[nearest[0]]}'?"
+    return f"Choose from: {', '.join(names)}." if names else "There are none to choose from."

@@ -1,0 +1,1 @@
+"""Everything that is written from a Record. Nothing here measures."""

@@ -1,0 +1,57 @@
+"""Fixtures for the tests of isoline itself."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def _absent(reason):
+    """Skip, except in `.ci/run`, which must have everything."""
+    (pytest.fail if os.environ.get("ISOLINE_REQUIRE_ALL") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real recordings."""
+    folder = Path(os.environ.get("ISOLINE_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        _absent("needs the real recordings: set ISOLINE_DATA to their folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def tool():
+    """`tool("iverilog")` is that program's path."""
+    return lambda name: shutil.which(name) or _absent(f"needs {name} on PATH")
+
+
+@pytest.fixture
+def isoline(tmp_path):
+    """Run the command line in an empty folder."""
+
+    def run(*args, cwd=tmp_path, env=None):
+        return subprocess.run(
+            [sys.executable, "-m", "isoline", *map(str, args)],
+            cwd=cwd,
+            env={**os.environ, **(env or {})},
+            capture_output=True,
+            encoding="utf-8",
+            timeout=900,
+        )
+
+    return run
