@@ -49,7 +49,7 @@ class _Commands(click.Group):
         except Exception:
             sys.excepthook(*sys.exc_info())
             click.echo("error: isoline itself failed, as shown above. No verdict.", err=True)
-        ctx.exit(EXIT_NO_VERDICT)
+        raise click.exceptions.Exit(EXIT_NO_VERDICT)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
