@@ -1,0 +1,1 @@
+"""Recordings in WFDB, EDF/BDF, WAV and delimited text. Importing this loads no reader."""
