@@ -1,0 +1,73 @@
+"""Run a command, and end all that it started once it ends, isoline dies, or SIGTERM comes.
+
+Usage: keeper ISOLINE_PID SCRATCH_FOLDER COMMAND...
+"""
+
+import ctypes
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+import time
+from contextlib import suppress
+
+import psutil
+
+_PR_SET_CHILD_SUBREAPER = 36
+_POLL_S = 0.1
+
+
+def kill_descendants(process: psutil.Process) -> bool:
+    """Kill them, and say whether any was left to kill."""
+    found = False
+    with suppress(psutil.Error):
+        for descendant in process.children(recursive=True):
+            with suppress(psutil.Error):
+                if descendant.status() != psutil.STATUS_ZOMBIE:
+                    descendant.kill()
+                    found = True
+    return found
+
+
+def _alive(process: psutil.Process) -> bool:
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.Error:
+        return False
+
+
+def main(owner_pid: str, scratch: str, *command: str) -> None:
+    owner, keeper = psutil.Process(int(owner_pid)), psutil.Process()
+    if sys.platform == "linux":
+        # Orphans come to us, not to init, so that even a daemon stays a descendant.
+        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+    if sys.platform != "win32":
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # no core files in the user's folder
+
+    def watch_owner() -> None:
+        while _alive(owner):
+            time.sleep(_POLL_S)
+        kill_descendants(keeper)
+
+    child = subprocess.Popen(command)
+    signal.signal(signal.SIGTERM, lambda *_: kill_descendants(keeper))
+    threading.Thread(target=watch_owner, daemon=True).start()
+    status = child.wait()
+    while kill_descendants(keeper):
+        time.sleep(0.001)
+    psutil.wait_procs(keeper.children(), timeout=1)  # reap them: a container's init may not
+    if not _alive(owner):
+        shutil.rmtree(scratch, ignore_errors=True)
+    if status < 0:  # end as the command did
+        with suppress(OSError):
+            signal.signal(-status, signal.SIG_DFL)
+        os.kill(os.getpid(), -status)
+    os._exit(status)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
