@@ -1,0 +1,111 @@
+"""From a path to leads in mV, whatever the format."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from isoline.errors import InputError
+from isoline.model import Lead, ReadOptions, Recording, SourceFile
+from isoline.recordings import edf, physionet, wav
+from isoline.recordings.choose import check_options, choose, rate_hz, scale
+from isoline.recordings.decode import file_size, opened
+from isoline.recordings.defects import Bridge, clipping_notes
+from isoline.recordings.source import MAX_FILE_BYTES, Channel, Source
+from isoline.recordings.spool import Progress, Scratch, Spool, Track
+from isoline.recordings.text import table
+
+MAX_SAMPLES_IN_MEMORY = 600_000_000
+MAX_SAMPLES_ON_DISK = 8_000_000_000
+_IMPLAUSIBLE_MV = 1e9
+
+
+def read_whole(path: Path, options: ReadOptions) -> Recording:
+    with Scratch() as scratch:
+        source = open_source(path, options, scratch)
+        name = source_name(source)
+        leads = []
+        for track in read_tracks(source, options, scratch, lambda fraction: None):
+            leads.append(replace(track.lead, samples_mv=track.samples_mv[:].copy()))
+            assert isinstance(track.samples_mv, Spool)
+            track.samples_mv.close()
+    files = tuple(SourceFile.of(file) for file in source.paths)
+    return Recording(name, tuple(leads), files, tuple(dict.fromkeys(source.notes)))
+
+
+def open_source(path: Path, options: ReadOptions, scratch: Scratch) -> Source:
+    """Read what the file says of itself, and none of its samples."""
+    check_options(options)
+    if header := physionet.header_of(path):
+        return physionet.open_source(header)
+    if not file_size(path, MAX_FILE_BYTES):
+        raise InputError(f"{path} is empty.")
+    with opened(path) as stream:
+        head = stream.read(256)
+    if path.suffix.lower() in (".edf", ".bdf") or edf.is_edf(head):
+        return edf.open_source(path, options)
+    if path.suffix.lower() == ".wav" or head.startswith(b"RIFF"):
+        return wav.open_source(path)
+    try:
+        return table.open_source(path, options, scratch)
+    except InputError as error:
+        if path.suffix.lower() != ".dat" or b"\0" not in head:
+            raise
+        raise InputError(
+            f"{path} is not text. If it is a WFDB signal file, put {path.stem}.hea beside it."
+        ) from error
+
+
+def source_name(source: Source) -> str:
+    return source.paths[0].name.removesuffix(".hea")
+
+
+def read_tracks(
+    source: Source, options: ReadOptions, scratch: Scratch, progress: Progress
+) -> list[Track]:
+    """The chosen leads, whole and finite. What was done to them is added to `source.notes`."""
+    name, notes = source_name(source), source.notes
+    chosen = choose(source, name, options)
+    _check_size(name, chosen, MAX_SAMPLES_ON_DISK if scratch.folder else MAX_SAMPLES_IN_MEMORY)
+    scales = [scale(channel, name, options, notes) for channel in chosen]
+    rates = [0.0 if source.timed else rate_hz(c, name, options, notes) for c in chosen]
+    measured_hz, blocks = source.load(chosen, progress)
+    leads = [
+        _lead(channel, measured_hz or fs_hz, *scaled, counts=options.lsb_uv is not None)
+        for channel, fs_hz, scaled in zip(chosen, rates, scales, strict=True)
+    ]
+    spools = [scratch.spool() for _ in leads]
+    bridges = [
+        Bridge(spool, lead.name, name, lead.fs_hz, options.fill_gaps)
+        for lead, spool in zip(leads, spools, strict=True)
+    ]
+    for block in blocks:
+        for bridge, values, (_, mv_per_value) in zip(bridges, block, scales, strict=True):
+            if np.any(np.isfinite(values) & (np.abs(values) > _IMPLAUSIBLE_MV / mv_per_value)):
+                raise InputError(f"{name} holds values over a million volts. Check its scale.")
+            bridge.append(values * mv_per_value)
+    tracks = [Track(lead, spool) for lead, spool in zip(leads, spools, strict=True)]
+    for bridge, track in zip(bridges, tracks, strict=True):
+        notes += bridge.finish() + clipping_notes(track)
+    return tracks
+
+
+def _lead(channel: Channel, fs_hz: float, unit: str, mv_per_value: float, counts: bool) -> Lead:
+    step, span = channel.step or (1.0 if counts and channel.whole else None), channel.span
+    return Lead(
+        name=channel.name,
+        fs_hz=fs_hz,
+        samples_mv=np.empty(0),
+        unit=unit,
+        lsb_uv=float(f"{step * mv_per_value * 1000:.12g}") if step else None,
+        range_mv=(min(span) * mv_per_value, max(span) * mv_per_value) if span else None,
+    )
+
+
+def _check_size(name: str, chosen: Sequence[Channel], limit: int) -> None:
+    if (total := sum(channel.length for channel in chosen)) > limit:
+        raise InputError(
+            f"{name} is too long: its leads hold about {total:,} samples, and the limit is "
+            f"{limit:,}. Pick fewer with --lead, or cut the recording."
+        )

@@ -1,0 +1,87 @@
+"""What every format's reader hands over."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeAlias
+
+from isoline.errors import InputError
+from isoline.model import Array
+from isoline.recordings.spool import Progress
+
+MAX_FILE_BYTES = 16_000_000_000
+MAX_CHANNELS = 1024
+MIN_RATE_HZ, MAX_RATE_HZ = 1e-3, 1e9
+
+_VOLTS = {
+    spelling: unit
+    for unit, spellings in {
+        "V": "v volt volts",
+        "mV": "mv millivolt millivolts mvolt mvolts",
+        "uV": "uv μv microv microvolt microvolts uvolt uvolts",  # casefold() makes µ this μ
+    }.items()
+    for spelling in spellings.split()
+}
+_NO_UNIT = {"", "-", "?", "none", "n/a", "na", "nu", "au", "a.u.", "unknown", "uncal"}
+COUNTS = {"adu", "adus", "adc", "lsb", "count", "counts", "raw", "bit", "bits"}
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One signal as its file describes it. `step` and `span` are in `unit`."""
+
+    number: int  # from 1
+    name: str
+    unit: str = ""  # as the file spells it
+    fs_hz: float | None = None
+    length: int = 0  # an estimate, for the size limit
+    step: float | None = None
+    span: tuple[float, float] | None = None
+    whole: bool = False  # its values are whole numbers, so they may be counts
+    role: str = ""  # what it seems to be, if not a lead: "a counter"
+    label: str = ""  # its heading in full, where `name` is a part of that
+
+    @property
+    def volts(self) -> str | None:
+        return voltage_unit(self.unit)
+
+    @property
+    def unitless(self) -> bool:
+        return self.unit.casefold() in _NO_UNIT | COUNTS
+
+
+# One array for each chosen channel, in its own unit, with NaN for each missing sample.
+Blocks: TypeAlias = Iterator[Sequence[Array]]
+
+
+@dataclass(frozen=True)
+class Source:
+    """An opened file. `load` gives the rate, if it had to be measured, and the samples."""
+
+    paths: Sequence[Path]
+    channels: Sequence[Channel]
+    load: Callable[[Sequence[Channel], Progress], tuple[float | None, Blocks]]
+    notes: list[str]  # loading adds to them
+    timed: bool = False  # `load` will measure the rate
+
+
+def voltage_unit(spelling: str) -> str | None:
+    """The key of MV_PER_UNIT that this spells."""
+    return _VOLTS.get(spelling.strip().casefold())
+
+
+def clean_name(name: str) -> str:
+    """A name from a file, safe to print on one line."""
+    return " ".join("".join(c if c.isprintable() else " " for c in name).split())[:80]
+
+
+def checked_rate(fs_hz: float, origin: object) -> float:
+    if not MIN_RATE_HZ <= fs_hz <= MAX_RATE_HZ:
+        raise InputError(f"{origin} gives a sampling rate of {fs_hz:g} Hz, which cannot be right.")
+    return float(fs_hz)
+
+
+def same_rate(a_hz: float, b_hz: float) -> bool:
+    """Equal, but for the digits that a person leaves off: 486.19 for 486.1921."""
+    return math.isclose(a_hz, b_hz, rel_tol=2e-5)

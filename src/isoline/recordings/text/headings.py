@@ -1,0 +1,186 @@
+"""Names, units and the rate, from the lines above a table.
+
+Those lines may name the patient, so nothing is kept from them but what is recognised.
+"""
+
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from isoline.errors import InputError
+from isoline.recordings.choose import ECG_NAME
+from isoline.recordings.source import COUNTS, checked_rate, clean_name, voltage_unit
+from isoline.recordings.text.cells import is_comment, number, split, trimmed
+from isoline.recordings.text.layout import Layout
+
+SECONDS = {
+    spelling: seconds
+    for seconds, spellings in {
+        60.0: "min minutes",
+        1.0: "s sec secs second seconds",
+        1e-3: "ms msec millis millisecond milliseconds",
+        1e-6: "us μs usec micros microsecond microseconds",
+        1e-9: "ns nanos nanosecond nanoseconds",
+    }.items()
+    for spelling in spellings.split()
+}
+TIME_NAME = re.compile(r"(?i)t|ts|x-axis|.*(?:time|elapsed|zeit|temps|tiempo|tempo).*")
+COUNTER_NAME = re.compile(
+    r"(?i)n|i?dx|#|index|n?seq\w*|counter|(?:sample|packet|frame|row)s?[ _]?(?:#|no\.?|nr|"
+    r"number|index|interval)?"
+)
+_PERSONAL = re.compile(
+    r"(?i)name|patient|subject|participant|birth|born|\bdob\b|\bmrn\b|\bnom|geb|naiss|naci|nasc|"
+    r"\bid\b|user|\bsex\b|gender|\bage\b|\d+[-./]\d+[-./]\d+"
+)
+_SIGNAL_WORD = (
+    r"(?:e[ck]g|lead|channel|chan|ch|signal|value|data|amplitude|voltage|volts?|raw|out(?:put)?|"
+    r"in(?:put)?|filtered|samples?|adc|[mu]v|(?:ml)?i{1,3}|av[rlf]|[a-z]|\d{1,2})"
+)
+_PLAIN_NAME = re.compile(rf"(?i:{_SIGNAL_WORD}\d{{0,2}}(?:[ _(-]+{_SIGNAL_WORD}\d{{0,2}}\)?)*)")
+_RATE = re.compile(
+    r"(?i)(?<![a-z])(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|fs|s_?rate|abtastrate|"
+    r"^\W*rate)(?![a-z])[ _]*[(\[]?(?P<before>k?hz)?[)\]]?[\s\"':=,;|]*"
+    r"(?P<value>\d+(?:[.,]\d+)*(?:e[-+]?\d+)?)[\s\"',;]*(?P<after>k(?=hz|s))?"
+)
+_UNIT = re.compile(r"(?i)(?:^|[,;])\W*(?:(?:vertical |y[ _]?)?units?|einheit|unité|unidad)\W+(\w+)")
+_LEAD = re.compile(r"(?i)\W*(?:lead|ableitung)[\"']?\s*[,;:=\t][\s\"']*([^,;\t\"']+)[\s\"',;]*")
+
+
+@dataclass
+class Headings:
+    labels: list[str]  # in full; empty where a column has none
+    names: list[str]
+    units: list[str]
+    fs_hz: float | None = None
+    unit: str = ""  # of the signals that have none of their own
+    roles: dict[int, str] = field(default_factory=dict)
+    bits: dict[int, int] = field(default_factory=dict)
+
+
+def parse(path: Path, above: Sequence[str], layout: Layout) -> Headings:
+    width = len(layout.kinds)
+    lines = [line for line in above if line.strip(' \t,;|"') and not re.match(r'(?i)"?sep=', line)]
+    headings = Headings([""] * width, [""] * width, [""] * width)
+    for line in lines:
+        _take_setting(path, line, headings)
+    rows = [row for line in lines[-4:] if (row := _heading_row(line, layout))]
+    units = rows.pop() if rows and _is_unit_row(rows[-1], alone=len(rows) == 1) else [""] * width
+    for n, label in enumerate(rows[-1] if rows else units):
+        name, unit = _name_and_unit(label)
+        # Above a single column, a title cannot be told from a heading.
+        if width > 1 or _PLAIN_NAME.fullmatch(name) or re.fullmatch(r"[a-z\d_]+", name):
+            headings.labels[n], headings.names[n] = label, name
+        headings.units[n] = units[n].strip("()[] ") or unit
+    for line in lines:
+        _take_opensignals(path, line, headings)
+        lead = _LEAD.fullmatch(line)
+        if lead and width == 1 and _PLAIN_NAME.fullmatch(lead[1].strip()):
+            headings.names[0] = lead[1].strip()
+    return headings
+
+
+def _take_setting(path: Path, line: str, headings: Headings) -> None:
+    if rate := _RATE.search(line):
+        text = rate["value"]
+        if re.fullmatch(r"[1-9]\d?,000", text):  # 1,000 Hz: nobody samples an ECG at 1 Hz
+            text = text.replace(",", "")
+        value = number(text) or number(text, ".") or number(text, ",")
+        kilo = "k" in f"{rate['before'] or ''}{rate['after'] or ''}".lower()
+        if value:
+            fs_hz = checked_rate(value * (1000 if kilo else 1), path)
+            if headings.fs_hz not in (None, fs_hz):
+                raise InputError(
+                    f"{path} states two rates, {headings.fs_hz:g} and {fs_hz:g} Hz. "
+                    "Delete the line that is not the ECG's."
+                )
+            headings.fs_hz = fs_hz
+    if (unit := _UNIT.search(line)) and (voltage_unit(unit[1]) or unit[1].casefold() in COUNTS):
+        headings.unit = unit[1]
+
+
+def _heading_row(line: str, layout: Layout) -> list[str] | None:
+    """The line's cells, if it may head the columns."""
+    width, comment = len(layout.kinds), is_comment(line)
+    text = line.lstrip("#%/ ") if comment and not re.match(r"#[,;\t]", line) else line
+    choices = [trimmed(split(text, layout.delimiter))]
+    if layout.delimiter == " " or comment:
+        # Headings may hold spaces of their own: "Elapsed time  MLII (mV)".
+        choices += [re.split(r"\s{2,}|\t", text.strip()), re.split(r"\s+(?![(\[])", text.strip())]
+    cells = next((cells for cells in choices if len(cells) == width), None)
+    if cells is None and 1 < len(choices[0]) < width and any(map(_known, choices[0])):
+        cells = choices[0] + [""] * (width - len(choices[0]))
+    if cells is None or _RATE.search(line) or (_LEAD.fullmatch(line) and width == 1):
+        return None
+    cells = [clean_name(cell) for cell in cells]
+    known = any(_known(cell) and not _PERSONAL.search(cell) for cell in cells)
+    personal = any(_PERSONAL.search(cell) for cell in cells)
+    setting = _UNIT.match(line) or any(re.search(r": |:$|=", cell) for cell in cells)
+    if (comment or personal or setting) and not known:
+        return None
+    if width <= 2 and (_PERSONAL.search(cells[0]) or _UNIT.match(line)):
+        return None
+    return ["" if _PERSONAL.search(c) and re.search(r"[:=\d]", c) else c for c in cells]
+
+
+def _known(cell: str) -> bool:
+    name, unit = _name_and_unit(cell)
+    patterns = (TIME_NAME, COUNTER_NAME, ECG_NAME, _PLAIN_NAME)
+    return _is_unit(unit) or _is_unit(cell) or any(p.fullmatch(name) for p in patterns)
+
+
+def _is_unit(cell: str) -> bool:
+    cell = cell.strip("()[] ").casefold()
+    return bool(voltage_unit(cell)) or cell in SECONDS or cell in COUNTS
+
+
+def _is_unit_row(cells: Sequence[str], alone: bool) -> bool:
+    """`alone` means that no row of names is above it, so "V" or "ms" may be a name."""
+    filled = [cell for cell in cells if cell]
+    if all(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in filled):
+        return True
+    if alone:
+        return False
+    named = any(_name_and_unit(cell)[1] and not _is_unit(cell) for cell in filled)
+    leads = any(ECG_NAME.fullmatch(cell) and not _is_unit(cell) for cell in filled)
+    timed = any(TIME_NAME.fullmatch(cell) for cell in filled)
+    return any(map(_is_unit, filled)) and not (named or leads or timed)
+
+
+def _name_and_unit(label: str) -> tuple[str, str]:
+    # The apostrophe that keeps a name from being a formula is gone with the quotes.
+    if re.fullmatch(r"[Vv]\([a-z]\w*\)", label) and not _is_unit(label[1:]):
+        return label, "V"  # a SPICE node
+    if match := re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]", label):
+        unit = match[2].strip()
+        if _is_unit(unit) or re.fullmatch(r"(?i)n?v|m?g|bpm|%|°.|mmhg|k?ohms?|[mu]?a|.*/.*", unit):
+            return match[1], unit
+    suffix = re.split(r"[ _/.,-]+", label)[-1]
+    is_lead_v = suffix.casefold() == "v" and re.fullmatch(r"(?i)(?:e[ck]g )?(?:lead.)?v", label)
+    if _is_unit(suffix) and not (is_lead_v and not label.lower().startswith("ecg_")):
+        return label, suffix
+    return label, ""
+
+
+def _take_opensignals(path: Path, line: str, headings: Headings) -> None:
+    """PLUX and BITalino describe their columns as JSON in a comment."""
+    try:
+        (device,) = json.loads(line.lstrip("# ")).values()
+        columns, labels = [clean_name(c) for c in device["column"]], list(device["label"])
+        sensors, bits = list(device["sensor"]), [int(b) for b in device["resolution"]]
+        fs_hz = float(device["sampling rate"])
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError):
+        return
+    if len(columns) != len(headings.names) or not 0 < len(labels) == len(sensors) <= len(bits):
+        return
+    headings.fs_hz = checked_rate(fs_hz, path)
+    headings.names = headings.labels = columns
+    first = len(columns) - len(labels)
+    headings.roles = dict.fromkeys(range(1, first), "digital")
+    for n, (sensor, width) in enumerate(zip(sensors, bits[-len(labels) :], strict=True), first):
+        if "ECG" in sensors and sensor != "ECG":
+            headings.roles[n] = "another kind of signal"
+        if not device.get("convertedValues") and 0 < width <= 32:
+            headings.units[n], headings.bits[n] = "counts", width

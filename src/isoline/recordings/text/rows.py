@@ -1,0 +1,174 @@
+"""The numbers in a table's rows, a block at a time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from isoline.errors import InputError
+from isoline.model import Array
+from isoline.recordings.decode import text_blocks
+from isoline.recordings.defects import FILL_REMEDY
+from isoline.recordings.source import MAX_FILE_BYTES
+from isoline.recordings.text.cells import clock, is_comment, is_missing, number, split, trimmed
+from isoline.recordings.text.layout import Layout
+
+_MAX_LINE = 1 << 19
+_MAX_FOOTER_LINES = 10
+
+
+def line_blocks(path: Path) -> Iterator[tuple[list[str], float]]:
+    """Whole lines, each block with the fraction of the file that has been read."""
+    rest = ""
+    for text, fraction in text_blocks(path, MAX_FILE_BYTES):
+        *lines, rest = (rest + text).split("\n")
+        if len(rest) > _MAX_LINE:
+            raise InputError(
+                f"{path} has a line of over {_MAX_LINE:,} characters. "
+                "Save it with one row a sample."
+            )
+        if lines:
+            yield lines, fraction
+    if rest:
+        yield [rest], 1.0
+
+
+class Rows:
+    """Parses lines in order. If `timed`, the first of `columns` is a time or a counter."""
+
+    def __init__(
+        self, path: Path, layout: Layout, columns: Sequence[int], timed: bool, fill: bool
+    ) -> None:
+        self._path, self._layout, self._columns = path, layout, list(columns)
+        self._timed, self._fill = timed, fill
+        self._first = next(n for n, kind in enumerate(layout.kinds) if kind != "text")
+        self._line = self._rows = 0
+        # These are faults only if another row follows them.
+        self._blank: list[int] = []
+        self._stray: list[int] = []
+
+    def parse(self, lines: Sequence[str]) -> Array:
+        """One row a sample and one column for each of `columns`, with NaN where one is missing."""
+        skip = min(max(self._layout.start - self._line, 0), len(lines))
+        lines, self._line = lines[skip:], self._line + skip
+        if lines and not (self._blank or self._stray) and (table := self._quick(lines)) is not None:
+            self._line += len(lines)
+            self._rows += len(lines)
+            return table
+        rows: list[list[float]] = []
+        for line in lines:
+            self._line += 1
+            rows += self._careful(line)
+        return np.array(rows, dtype=np.float64).reshape(-1, len(self._columns))
+
+    def notes(self) -> list[str]:
+        if not self._stray:
+            return []
+        return [f"From line {self._stray[0]} on, the file holds no whole row, and was not read."]
+
+    def _quick(self, lines: Sequence[str]) -> Array | None:
+        """numpy's parser, for a block in which nothing is out of the ordinary."""
+        layout, text = self._layout, "\n".join(lines)
+        delimiter, width = layout.delimiter, len(layout.kinds)
+        if "" in lines or "#" in text or "%" in text or (layout.mark == "," and "." in text):
+            return None
+        if delimiter == " ":
+            if len(text.split()) != width * len(lines):
+                return None
+        else:
+            each = lines[0].count(delimiter)
+            if text.count(delimiter) != each * len(lines) or each > width:
+                return None
+            if each == width and not all(line.endswith(delimiter) for line in lines):
+                return None
+        if layout.mark != "." and delimiter != ",":
+            lines = text.replace(",", ".").split("\n")
+        # Reading the last column shows a short row, and so any long one that makes up for it.
+        last = [] if width - 1 in self._columns else [width - 1]
+        converters = {n: _seconds for n in self._columns if layout.kinds[n] == "clock"}
+        try:
+            table: Array = np.loadtxt(
+                lines,
+                delimiter=None if delimiter == " " else delimiter,
+                comments=None,
+                quotechar='"',
+                usecols=self._columns + last,
+                converters={**converters, **dict.fromkeys(last, len)} or None,
+                ndmin=2,
+            )
+        except (ValueError, TypeError):
+            return None
+        whole = len(table) == len(lines) and np.isfinite(table).all()
+        return table[:, : len(self._columns)] if whole else None
+
+    def _careful(self, line: str) -> list[list[float]]:
+        layout = self._layout
+        width = len(layout.kinds)
+        cells = split(line, layout.delimiter)
+        if is_comment(line) and not (cells and is_missing(cells[0])):
+            return []
+        if not any(cells):
+            # With no time column to show it, an empty row is the only sign of a lost sample.
+            if not (self._timed or layout.double_spaced) and (width == 1 or len(cells) > 1):
+                self._blank.append(self._line)
+            return []
+        lead_in = cells[self._first] if self._first < len(cells) else ""
+        wordy = self._value(lead_in, self._first) is None and any(map(str.isalpha, lead_in))
+        short = len(cells) <= max(self._columns) or (layout.delimiter == " " and len(cells) < width)
+        if short or (wordy and not any(map(str.isdigit, lead_in[:2]))):
+            self._stray.append(self._line)
+            if len(self._stray) <= _MAX_FOOTER_LINES:
+                return []
+        if self._stray:
+            raise InputError(
+                f"{self._path}, line {self._stray[0]}: this is not a row of {width} value(s) like "
+                "the others. Correct or delete it; if two recordings are joined, split them."
+            )
+        if len(trimmed(cells)) > width and not self._is_remark(cells[width:]):
+            raise InputError(
+                f"{self._path}, line {self._line}: {len(trimmed(cells))} values, where other rows "
+                f"have {width}. Look for a decimal comma, a thousands separator or a lost line end."
+            )
+        if self._blank and not self._fill:
+            raise self._gap(self._blank[0], self._columns[0])
+        rows = [[math.nan] * len(self._columns) for _ in self._blank]
+        self._blank.clear()
+        rows.append([self._cell(cells[n], n) for n in self._columns])
+        self._rows += len(rows)
+        return rows
+
+    def _is_remark(self, extra: Sequence[str]) -> bool:
+        return all(not cell or number(cell, self._layout.mark) is None for cell in extra)
+
+    def _value(self, cell: str, column: int) -> float | None:
+        if self._layout.kinds[column] == "clock":
+            return clock(cell)
+        return number(cell, self._layout.mark)
+
+    def _cell(self, cell: str, column: int) -> float:
+        value = self._value(cell, column)
+        is_time = self._timed and column == self._columns[0]
+        if value is None or (is_time and not math.isfinite(value)):
+            # Words are not quoted: they may be a name.
+            shown = f"'{cell}'" if len(cell) < 8 and not any(map(str.isalpha, cell)) else "this"
+            raise InputError(
+                f"{self._path}, line {self._line}, column {column + 1}: {shown} is not a "
+                f"{'time' if is_time else 'number'} written like the others. Correct it."
+            )
+        if not (math.isfinite(value) or self._fill):
+            raise self._gap(self._line, column)
+        return value
+
+    def _gap(self, line: int, column: int) -> InputError:
+        return InputError(
+            f"{self._path} has a gap at line {line}, column {column + 1} (sample {self._rows}): "
+            f"the value is missing or NaN. {FILL_REMEDY}"
+        )
+
+
+def _seconds(cell: str) -> float:
+    seconds = clock(cell)
+    return math.nan if seconds is None else seconds
