@@ -29,7 +29,8 @@ def kaiser_taps(length: int, fs_hz: float, cutoff_hz: float, attenuation_db: flo
     else:
         beta = 0.5842 * (attenuation_db - 21) ** 0.4 + 0.07886 * (attenuation_db - 21)
     band = 2 * cutoff_hz / fs_hz
-    return band * np.sinc(band * (np.arange(length) - length // 2)) * np.kaiser(length, beta)
+    ideal: Array = band * np.sinc(band * (np.arange(length) - length // 2))
+    return ideal * np.kaiser(length, beta)
 
 
 def band_grid_hz(length: int, fs_hz: float, *bands_hz: tuple[float, float]) -> Array:
@@ -61,12 +62,12 @@ def _exchange(basis: Array, target: Array, tolerance: Array) -> Array:
     count = basis.shape[1] + 1
     signs = (-1.0) ** np.arange(count)
     # The error of the least-squares fit already alternates often enough to start from.
-    weights: Array = np.linalg.solve(basis.T @ basis, basis.T @ target)
+    weights = np.linalg.solve(basis.T @ basis, basis.T @ target)
     level = 0.0
     for _ in range(_MAX_EXCHANGES):
         error = target - basis @ weights
         if np.abs(error).max() <= abs(level) * (1 + 1e-6):
-            return weights
+            return np.asarray(weights, dtype=np.float64)
         peaks = _alternating_peaks(error, count)
         if len(peaks) < count:
             break

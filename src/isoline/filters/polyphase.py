@@ -1,10 +1,7 @@
-"""Streaming stages that estimate a baseline at a low rate, and the filter that subtracts it.
+"""Streaming stages that estimate a baseline at a low rate, and the filter that subtracts it."""
 
-Every stage starts as if its first sample had always been there, so an electrode offset causes
-no start-up transient.
-"""
-
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Protocol
 
 import numpy as np
 
@@ -12,10 +9,9 @@ from isoline.errors import InputError
 from isoline.filters.leads import require_positive
 from isoline.model import MAX_FS_HZ, MIN_FS_HZ, Array
 
-Stage = Callable[[Array], Array]  # keeps its own state, and is never given an empty block
-
-_CHUNK_SAMPLES = 40_000  # a chunk and its intermediates stay in the processor's cache
+_CHUNK_SAMPLES = 128_000  # a chunk and its intermediates stay in the processor's cache
 _FFT_FROM_TAPS = 400
+_TOEPLITZ_COLUMNS = 32
 
 
 def require_rate(fs_hz: float) -> None:
@@ -27,39 +23,47 @@ def require_rate(fs_hz: float) -> None:
         )
 
 
-class History:
-    """Puts the `length` samples that came before a block in front of it."""
-
-    def __init__(self, length: int) -> None:
-        self._length = length
-        self._past: Array | None = None
-
-    def __call__(self, block: Array) -> Array:
-        past = np.full(self._length, block[0]) if self._past is None else self._past
-        joined = np.concatenate([past, block])
-        self._past = joined[len(block) :]
-        return joined
-
-
 def phases(taps: Array, factor: int) -> Array:
     """The taps in rows of `factor`: each column is one polyphase branch."""
     return np.append(taps, np.zeros(-len(taps) % factor)).reshape(-1, factor)
+
+
+class Stage(Protocol):
+    """Called with the `memory` samples that came before, and then at least one new sample."""
+
+    memory: int
+
+    def __call__(self, samples: Array) -> Array: ...
 
 
 class Fir:
     """An FIR filter at one rate."""
 
     def __init__(self, taps: Array) -> None:
+        self.memory = len(taps) - 1
         self._taps = taps
-        self._history = History(len(taps) - 1)
+        self._toeplitz: Array | None = None
 
-    def __call__(self, block: Array) -> Array:
-        samples = self._history(block)
-        if min(len(block), len(self._taps)) < _FFT_FROM_TAPS:
+    def __call__(self, samples: Array) -> Array:
+        count = len(samples) - self.memory
+        if count < _FFT_FROM_TAPS:
             return np.convolve(samples, self._taps, "valid")
+        if len(self._taps) < _FFT_FROM_TAPS:
+            return self._as_matrix_product(samples, count)
         from scipy.signal import oaconvolve
 
         return np.asarray(oaconvolve(samples, self._taps, "valid"))
+
+    def _as_matrix_product(self, samples: Array, count: int) -> Array:
+        """Twice as fast as np.convolve, which makes one call for each output."""
+        width = _TOEPLITZ_COLUMNS
+        if self._toeplitz is None:
+            self._toeplitz = np.zeros((self.memory + width, width))
+            for column in range(width):
+                self._toeplitz[column : column + len(self._taps), column] = self._taps[::-1]
+        padded = np.concatenate([samples, np.zeros(-count % width)])
+        rows = _strided(padded, (-(-count // width), len(self._toeplitz)), (width, 1))
+        return (rows.copy() @ self._toeplitz).ravel()[:count]
 
 
 class Decimator:
@@ -67,21 +71,20 @@ class Decimator:
 
     def __init__(self, taps: Array, factor: int) -> None:
         self._rows = np.ascontiguousarray(phases(taps, factor)[::-1, ::-1])
-        self._history = History(self._rows.size - 1)
+        self.memory = self._rows.size - 1
         self._wait = 0  # samples until the next one that gives an output
 
-    def __call__(self, block: Array) -> Array:
+    def __call__(self, samples: Array) -> Array:
         depth, factor = self._rows.shape
-        samples = self._history(block)[self._wait :]
-        count = len(range(self._wait, len(block), factor))
-        self._wait = (self._wait - len(block)) % factor
+        first, new = self._wait, len(samples) - self.memory
+        self._wait = (first - new) % factor
+        count = len(range(first, new, factor))
         if not count:
             return np.empty(0)
-        frames = samples[: (count + depth - 1) * factor].reshape(-1, factor)
+        frames = samples[first : first + (count + depth - 1) * factor].reshape(-1, factor)
         partial = self._rows @ frames.T
         # Output m is the sum over k of partial[k, m + k].
-        diagonals = _strided(partial, (depth, count), (len(frames) + 1, 1))
-        return np.asarray(diagonals.sum(axis=0))
+        return np.asarray(_strided(partial, (depth, count), (len(frames) + 1, 1)).sum(axis=0))
 
 
 class Interpolator:
@@ -89,10 +92,10 @@ class Interpolator:
 
     def __init__(self, taps: Array, factor: int) -> None:
         self._rows = np.ascontiguousarray(factor * phases(taps, factor)[::-1])
-        self._history = History(len(self._rows) - 1)
+        self.memory = len(self._rows) - 1
 
-    def __call__(self, block: Array) -> Array:
-        shifted = _strided(self._history(block), (len(self._rows), len(block)), (1, 1))
+    def __call__(self, samples: Array) -> Array:
+        shifted = _strided(samples, (len(self._rows), len(samples) - self.memory), (1, 1))
         return (shifted.copy().T @ self._rows).ravel()
 
 
@@ -100,6 +103,31 @@ def _strided(samples: Array, shape: tuple[int, int], steps: tuple[int, int]) -> 
     """A bounds-checked view, at a tenth of the call cost of sliding_window_view."""
     strides = (steps[0] * samples.itemsize, steps[1] * samples.itemsize)
     return np.ndarray(shape, samples.dtype, samples, strides=strides)
+
+
+class _History:
+    """Puts in front of each block the `length` samples that came before it.
+
+    Before the first sample lie copies of it, so an electrode offset causes no start-up transient.
+    """
+
+    def __init__(self, length: int) -> None:
+        self.length = length
+        self._past: Array | None = None
+
+    def before(self, block: Array) -> Array:
+        past = np.full(self.length, block[0]) if self._past is None else self._past
+        joined = np.concatenate([past, block])
+        self._past = joined[len(block) :]
+        return joined
+
+    def before_chunks(self, block: Array, step: int) -> Iterator[tuple[int, Array]]:
+        """Each chunk's start and samples. `step` is at least `length`. Only the first is copied."""
+        yield 0, self.before(block[:step])
+        for start in range(step, len(block), step):
+            yield start, block[start - self.length : start + step]
+        if len(block) > step:
+            self._past = block[len(block) - self.length :].copy()
 
 
 class BaselineSubtractor:
@@ -111,13 +139,15 @@ class BaselineSubtractor:
         self.reset()
 
     def reset(self) -> None:
-        self._stages = self._make_stages()
-        self._delay_line = History(self.delay_samples)
+        self._first, *later = self._make_stages()
+        self._later = [(stage, _History(stage.memory)) for stage in later]
+        self._input = _History(max(self.delay_samples, self._first.memory))
         self._ahead: Array = np.empty(0)  # the interpolator runs up to one frame ahead
 
     def process(self, block_mv: Array) -> Array:
         output_mv = np.empty(len(block_mv))
-        self._fill(output_mv, np.asarray(block_mv, dtype=np.float64))
+        if len(block_mv):
+            self._fill(output_mv, np.asarray(block_mv, dtype=np.float64))
         return output_mv
 
     def aligned(self, lead_mv: Array) -> Array:
@@ -129,19 +159,21 @@ class BaselineSubtractor:
         return output_mv[self.delay_samples :]
 
     def _fill(self, output_mv: Array, input_mv: Array) -> None:
-        step = max(_CHUNK_SAMPLES, 8 * self.delay_samples)
-        for start in range(0, len(input_mv), step):
-            chunk, out = input_mv[start : start + step], output_mv[start : start + step]
-            delayed, fresh = self._delay_line(chunk), self._estimate(chunk)
-            known = min(len(self._ahead), len(chunk))
-            rest = len(chunk) - known
-            np.subtract(delayed[:known], self._ahead[:known], out=out[:known])
-            np.subtract(delayed[known : len(chunk)], fresh[:rest], out=out[known:])
+        past = self._input.length
+        step = max(_CHUNK_SAMPLES, 8 * past)
+        for start, samples in self._input.before_chunks(input_mv, step):
+            out = output_mv[start : start + step]
+            delayed = samples[past - self.delay_samples : len(samples) - self.delay_samples]
+            fresh = self._estimate(samples[past - self._first.memory :])
+            if known := min(len(self._ahead), len(out)):
+                np.subtract(delayed[:known], self._ahead[:known], out=out[:known])
+            rest = len(out) - known
+            np.subtract(delayed[known:], fresh[:rest], out=out[known:])
             self._ahead = np.concatenate([self._ahead[known:], fresh[rest:]])
 
     def _estimate(self, samples: Array) -> Array:
-        for stage in self._stages:
-            if not len(samples):
-                break
-            samples = stage(samples)
+        samples = self._first(samples)
+        for stage, history in self._later:
+            if len(samples):
+                samples = stage(history.before(samples))
         return samples
