@@ -1,0 +1,48 @@
+"""`isoline apply`"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from isoline.cli.options import filter_flags, filter_specs, read_options, recording_flags
+from isoline.cli.progress import progress_bar
+
+
+@click.command("apply")
+@click.argument("target", metavar="FILTER")
+@click.argument("record", type=click.Path(path_type=Path))
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="The file to write: .csv, .edf, .bdf, .wav, or .hea for WFDB.",
+)
+@click.option(
+    "--fs",
+    type=float,
+    metavar="HZ",
+    help="The rate that the filter is built for, which must be the recording's.",
+)
+@recording_flags
+@filter_flags
+def command(target: str, record: Path, output: Path, fs: float | None, **flags: Any) -> None:
+    """Filter a recording into a new file.
+
+    RECORD is WFDB, EDF, BDF, WAV or delimited text. The output keeps its leads, units and rate,
+    is aligned with it, and carries nothing about the patient.
+    """
+    from isoline.apply import apply_filter
+
+    (spec,) = filter_specs([target], flags)
+    with progress_bar(f"Filtering {record.name}") as progress:
+        written = apply_filter(spec, record, output, read_options(flags), fs, progress)
+    for note in written.notes:
+        click.echo(f"note: {note}", err=True)
+    steps = " or ".join(f"{step:g}" for step in sorted(set(written.lsb_uv)))
+    click.echo(
+        f"Wrote {len(written.lsb_uv)} lead(s) to {' and '.join(map(str, written.paths))}, "
+        f"in steps of {steps} µV."
+    )

@@ -1,0 +1,45 @@
+"""CSV: the time in seconds, then a column for each lead."""
+
+import csv
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from isoline.model import MV_PER_UNIT, Lead
+from isoline.recordings.source import clean_name
+from isoline.recordings.spool import BLOCK, Progress, Track
+from isoline.recordings.write.counts import Written, peak_mv, require_one_rate
+
+_DECIMALS = {"V": 9, "mV": 6, "uV": 3}  # 1 nV
+
+
+def write(path: Path, tracks: Sequence[Track], progress: Progress) -> Written:
+    require_one_rate(tracks, "CSV")
+    for track in tracks:
+        peak_mv(track)
+    fs_hz, length = tracks[0].lead.fs_hz, len(tracks[0].samples_mv)
+    time_decimals = next((d for d in range(3, 9) if (10**d / fs_hz).is_integer()), 9)
+    row = f"%.{time_decimals}f" + "".join(f",%.{_DECIMALS[t.lead.unit]}f" for t in tracks) + "\n"
+    batch = max(1, BLOCK // (len(tracks) + 1))
+    with path.open("w", encoding="utf-8", newline="") as stream:
+        headings = ["time_s", *(_heading(track.lead) for track in tracks)]
+        csv.writer(stream, lineterminator="\n").writerow(headings)
+        for start in range(0, length, batch):
+            stop = min(start + batch, length)
+            columns = [np.arange(start, stop) / fs_hz]
+            for track in tracks:
+                values = track.samples_mv[start:stop] / MV_PER_UNIT[track.lead.unit]
+                columns.append(values.round(_DECIMALS[track.lead.unit]) + 0.0)  # no "-0.000"
+            stream.write(row * (stop - start) % tuple(np.column_stack(columns).ravel().tolist()))
+            progress(stop / length)
+    return Written((0.001,) * len(tracks))
+
+
+def _heading(lead: Lead) -> str:
+    name = clean_name(lead.name)
+    if (name, lead.unit) == ("mv", "mV"):
+        return name
+    # A spreadsheet would run it as a formula; where ";" parts cells, also what follows one.
+    name = f"'{name}" if name.startswith(("=", "+", "-", "@")) else name
+    return f"{name.replace(';', ',')} ({lead.unit})"
