@@ -14,7 +14,7 @@ import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any, cast
+from typing import IO, Any, Self, cast
 
 import psutil
 
@@ -155,14 +155,14 @@ class Worker:
         for folder in (self.scratch, self.root):
             if folder.name:
                 text = text.replace(f"{folder}{os.sep}", "")
-        return text
+        return re.sub(r"\bcc\w{6}\.o\b", "object.o", text)  # gcc's temporary files
 
     def close(self) -> None:
         self._stop()
         self._remove_scratch()
 
     @contextmanager
-    def closed_on_error(self) -> Iterator["Worker"]:
+    def closed_on_error(self) -> Iterator[Self]:
         try:
             yield self
         except BaseException:

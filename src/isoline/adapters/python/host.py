@@ -53,7 +53,11 @@ class Host:
                 f"{spec.target} is {'a class' if is_class else f'of type {type(target).__name__}'}"
                 ", not a filter. Name a function of the samples, or a class with process(block)."
             )
-        called = target.process if streams and not is_class else target
+        called = target
+        if streams and not is_class:
+            called = target.process
+            with _reported(f"Name the class of {name} instead: copying it for a fresh state"):
+                copy.deepcopy(target)
         self._args, self._kwargs, params, takes_rate = _arguments(called, spec, fs_hz, not is_class)
         details = {"python": platform.python_version()}
         if version := loader.package_version(module):

@@ -20,6 +20,7 @@ from isoline.errors import InputError, suggest
 _STDLIB = Path(sysconfig.get_path("stdlib"))
 _INSTALLED = (
     _STDLIB,
+    Path(sys.base_prefix, "DLLs"),
     Path(isoline.__file__).parent,
     *map(Path, (*site.getsitepackages(), site.getusersitepackages())),
 )
@@ -101,10 +102,12 @@ def files_of(module: ModuleType, defined_in: ModuleType | None) -> list[Path]:
     main = [getattr(each, "__file__", None) for each in (module, defined_in)]
     modules: list[object] = list(sys.modules.copy().values())
     if main[0] and is_local(main[0]):
-        finder = modulefinder.ModuleFinder([entry for entry in sys.path if is_local(entry)])
+        folders = [entry for entry in sys.path if is_local(entry)]
+        finder = modulefinder.ModuleFinder(folders, excludes=["isoline"])
         with suppress(Exception):  # it gives up on namespace packages
             finder.run_script(main[0])
-        modules += finder.modules.values()
+        taken = {*sys.modules, *sys.stdlib_module_names}
+        modules += [found for name, found in finder.modules.items() if name not in taken]
     # Through __dict__, as asking a lazy module for an attribute imports it.
     loaded = (getattr(each, "__dict__", {}).get("__file__") for each in modules)
     local = sorted({file for file in loaded if isinstance(file, str) and is_local(file)})
