@@ -123,6 +123,8 @@ def test_faults(write, subject):
         ("short step(short x) { return x; }", {}, "16-bit integers.*--lsb-uv"),
         ("unsigned step(unsigned x) { return x; }", {}, "signed integer"),
         ("int step(int *state, int x) { return x; }", {}, "cannot tell how to call"),
+        ("void step(const float *taps, float *x, int n) {}", {}, "cannot tell how to call"),
+        ("void step(unsigned short adc_counts, int *y) {}", {}, "signed integer"),
         ("float stop(float x) { return x; }", {}, "Did you mean 'stop'"),
         ("float step(float x) { return y; }", {}, r"(?s)does not build.*\sf.c:1"),
         ("float step(float x) { return x; }", {"params": {"K": 2}}, "no parameter 'K'"),

@@ -125,3 +125,14 @@ def test_a_missing_module_or_simulator_is_named(tool, write, subject, monkeypatc
     monkeypatch.setenv("PATH", "")
     with pytest.raises(InputError, match="apt install iverilog"):
         subject("f.v:highpass")
+
+
+def test_tables_are_hashed(design, write):
+    write("a.hex", "01")
+    write("b.hex", "02")
+    body = """parameter FILE = "b.hex"; reg [7:0] a [0:0], b [0:0];
+        initial begin $readmemh("a.hex", a); $readmemh(FILE, b); end
+        always @(posedge clk) {out_valid, out_sample} <= {in_valid, a[0] + b[0]};"""
+    opened = design(body)
+    assert set(opened.run(X)) == {3}
+    assert {file.name for file in opened.item.files} == {"f.v", "a.hex", "b.hex"}

@@ -9,8 +9,9 @@ from isoline.adapters.settings import RATE_NAMES
 from isoline.errors import InputError
 
 _SAMPLE_KINDS = ("f4", "f8", "i1", "i2", "i4", "i8")
-_COUNT_NAME = re.compile(r"^n(?:$|_|[A-Z])|len|count|cnt|size|num|samples|frames", re.I)
+_COUNT_NAME = re.compile(r"^n(?:$|_|[A-Z])|len|count(?!s)|cnt|size|num|samples|frames", re.I)
 _OUTPUT_NAME = re.compile(r"out|dst|dest|^y$", re.I)
+_NOT_SAMPLES_NAME = re.compile(r"state|ctx|context|coef|taps|hist", re.I)
 _FORMS = (
     "isoline calls `T f(T x)`, `f(T x, T *y)`, `f(const T *in, T *out, n)` or `f(T *buffer, n)`, "
     "each with or without a pointer to a struct. Wrap it in one of these."
@@ -45,9 +46,11 @@ class Calls:
         buffers.sort(key=lambda p: (not p.const, bool(_OUTPUT_NAME.search(p.name))))
         if len(scalars) != 1 or len(buffers) > 2 or (buffers and buffers[-1].const):
             raise _unsupported(step)
+        if any(_NOT_SAMPLES_NAME.search(buffer.name) for buffer in buffers):
+            raise _unsupported(step)
         scalar = scalars[0]
         counts = kinds[scalar.base][0] in "iu" and (
-            len(buffers) == 2 or kinds[scalar.base][0] == "u" or _COUNT_NAME.search(scalar.name)
+            len(buffers) == 2 or _COUNT_NAME.search(scalar.name) or scalar.base == "size_t"
         )
         if buffers and counts:
             source, sink = buffers[0], buffers[-1]

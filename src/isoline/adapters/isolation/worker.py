@@ -45,10 +45,15 @@ class _Process:
 
     def __init__(self, host_module: str, root: Path, scratch: Path) -> None:
         # -P keeps the user's folder off the path, so its files shadow nothing that we import.
-        python = [sys.executable, "-P", "-m"]
-        keeper = [*python, f"{__package__}.keeper", str(os.getpid()), str(scratch)]
+        python = [sys.executable, "-P"]
+        keeper = [
+            *python,
+            str(Path(__file__).with_name("keeper.py")),
+            str(os.getpid()),
+            str(scratch),
+        ]
         self._keeper = subprocess.Popen(
-            [*keeper, *python, f"{__package__}.serve", host_module],
+            [*keeper, *python, "-m", f"{__package__}.serve", host_module],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,

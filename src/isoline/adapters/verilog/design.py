@@ -69,6 +69,9 @@ class Icarus:
         top = next(s for s in scopes if re.match(rf'module, "{re.escape(module)}" [^,\n]*;', s))
         ports = re.findall(r'\.port_info \d+ /(\w+) (\d+) "(.*)"', top)
         names = listing.read_text("utf-8", "surrogateescape").splitlines()
+        # A table for $readmemh is named in the call, or by a parameter.
+        strings = re.findall(r'(?:"\$readmem.",|\.param/str .*,) "(.{1,200}?)"', "".join(scopes))
+        names += [name for name in strings if (self._tools.root / name).is_file()]
         return Design(
             ports={name: Port(name, int(bits), way == "INPUT") for way, bits, name in ports},
             parameters=frozenset(re.findall(r'\.param/\w+ "(\w+)" 0 ', top)),  # 1 is a localparam
