@@ -148,7 +148,7 @@ def _named(source: Source, name: str, lead: str) -> Channel:
         raise InputError(
             f"{name} has several leads named '{lead}'. Give --lead a number: {_listed(found)}."
         )
-    if found[0].role in ("the time", "text"):
+    if found[0].role == "the time":
         raise InputError(
             f"Column {found[0].number} of {name} is {found[0].role}, not a lead. "
             f"Columns count from 1: {_listed(channels)}."

@@ -1,11 +1,10 @@
 """Gaps and clipping in a lead."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from isoline.errors import InputError
 from isoline.model import Array
-from isoline.recordings.spool import BLOCK, Spool, Track, blocks, extremes
+from isoline.recordings.spool import BLOCK, Samples, Spool, Track, blocks, extremes
 
 FILL_REMEDY = "Give --fill-gaps to bridge it with a straight line, or cut the recording there."
 _GAPS_LISTED = 5
@@ -81,7 +80,7 @@ class Bridge:
 
 
 def clipping_notes(track: Track) -> list[str]:
-    """Samples at the limits that the file states, or else flat tops in a lead that moves."""
+    """Runs at the limits that the file states, or else flat tops in a lead that moves."""
     lead, samples = track.lead, track.samples_mv
     low, high = extremes(samples)
     if low == high:
@@ -89,29 +88,34 @@ def clipping_notes(track: Track) -> list[str]:
     if lead.range_mv and lead.lsb_uv:
         # One count short of the limit, since the last code often marks a missing sample.
         margin_mv = 1.5 * lead.lsb_uv / 1000
-        floor, ceiling = lead.range_mv[0] + margin_mv, lead.range_mv[1] - margin_mv
-        if low <= floor or high >= ceiling:
-            hits = [_tally(at, (b <= floor) | (b >= ceiling)) for at, b in blocks(samples)]
-            count, first = sum(n for n, _ in hits), next(at for n, at in hits if n)
+        count, first, _ = _runs(samples, lead.range_mv[0] + margin_mv, lead.range_mv[1] - margin_mv)
+        if count:
             return [
-                f"{lead.name} is clipped: {count} sample(s) are railed at the limit of its range, "
+                f"{lead.name} is clipped: {count} samples are railed at the limit of its range, "
                 f"the first at {position(first, lead.fs_hz)}."
             ]
-    hits, still = [], 0
-    for at, block in blocks(samples, overlap=1):
-        same = block[1:] == block[:-1]
-        still += int(same.sum())
-        hits.append(_tally(at, same & ((block[1:] == low) | (block[1:] == high))))
-    count = sum(n for n, _ in hits)
+    count, first, moves = _runs(samples, low, high)
     # A synthetic signal is flat in many places, and that is not clipping.
-    if count < max(5, _FLAT_TOP_S * lead.fs_hz) or still - count >= (len(samples) - count - 1) / 2:
+    if count < max(5, _FLAT_TOP_S * lead.fs_hz) or moves < len(samples) / 3:
         return []
-    first = next(at for n, at in hits if n)
     return [
-        f"{lead.name} may be clipped: it stays railed at its highest or lowest value for {count} "
-        f"samples, first at {position(first, lead.fs_hz)}."
+        f"{lead.name} may be clipped: {count} samples are railed at its highest or lowest value, "
+        f"the first at {position(first, lead.fs_hz)}."
     ]
 
 
-def _tally(start: int, hit: NDArray[np.bool_]) -> tuple[int, int]:
-    return int(hit.sum()), start + int(hit.argmax())
+def _runs(samples: Samples, floor: float, ceiling: float) -> tuple[int, int, int]:
+    """How many samples stay at a limit, the first of them, and how often the lead changes.
+
+    A lone sample there is only the peak: many writers fit the range to the signal.
+    """
+    count, first, moves, running = 0, 0, 0, False
+    for start, block in blocks(samples, overlap=1):
+        moves += int(np.count_nonzero(block[1:] != block[:-1]))
+        under, over = block <= floor, block >= ceiling
+        pairs = (under[1:] & under[:-1]) | (over[1:] & over[:-1])
+        if pairs.any():
+            first = first if count else start + int(pairs.argmax())
+            count += int(pairs.sum() + np.sum(pairs & ~np.append(running, pairs[:-1])))
+        running = bool(pairs[-1])
+    return count, first, moves

@@ -153,7 +153,7 @@ def _check_gap(file: _File, at_s: float, gap_s: float, missing_s: float, fill: b
     where = f"{file.path} has a gap of {gap_s:g} s at {at_s:.3f} s"
     if gap_s < 0:
         raise InputError(f"{file.path} has data records that overlap at {at_s:.3f} s.")
-    if missing_s + gap_s > max(60, file.records * file.record_s):
+    if missing_s + gap_s > max(60.0, file.records * float(file.record_s)):
         raise InputError(f"{where}. More is missing than recorded: split the recording there.")
     if not fill:
         raise InputError(f"{where}. {FILL_REMEDY}")

@@ -68,7 +68,7 @@ class Source:
 
 def voltage_unit(spelling: str) -> str | None:
     """The key of MV_PER_UNIT that this spells."""
-    return _VOLTS.get(spelling.strip().casefold())
+    return _VOLTS.get(spelling.replace(" ", "").casefold())
 
 
 def clean_name(name: str) -> str:

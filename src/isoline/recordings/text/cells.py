@@ -3,11 +3,12 @@
 import csv
 import math
 import re
+import unicodedata
 from datetime import UTC, datetime
 
 _COMMENTS = ("#", "%", "//")
 _MISSING = {"", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"}
-_MISSING |= {"inf", "-inf", "+inf", "infinity", "-infinity", "#num!", "#div/0!", "#value!"}
+_MISSING |= {"inf", "-inf", "+inf", "infinity", "-infinity", "#num!", "#div/0!", "#value!", "#ref!"}
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:[{separators}][0-9]{{3}})+{decimals}")
@@ -18,7 +19,9 @@ _GROUPED = {
     )
 }
 _CLOCK = re.compile(
-    r"\[?(?P<date>\d{4}-\d\d-\d\d[T ])?(?P<minus>-)?(?:(?P<h>\d{1,4}):)?(?P<m>\d{1,4}):"
+    # A date that is not ISO's is passed over, since day and month cannot be told apart.
+    r"\[?(?:(?P<date>\d{4}-\d\d-\d\d[T ])|\d+[./]\d+[./]\d+ )?"
+    r"(?P<minus>-)?(?:(?P<h>\d{1,4}):)?(?P<m>\d{1,4}):"
     r"(?P<s>\d\d?(?:[.,]\d+)?)(?P<zone>Z|[-+]\d\d:?\d\d)?(?: \d\d/\d\d/\d{4})?\]?",
     re.ASCII,
 )
@@ -28,6 +31,8 @@ _EPOCH = datetime(2020, 1, 1, tzinfo=UTC)
 
 def split(line: str, delimiter: str) -> list[str]:
     """The cells without their quotes. A space as the delimiter is any run of white space."""
+    if not line.isascii() and delimiter != " ":
+        line = unicodedata.normalize("NFKC", line)  # full-width digits and brackets
     if '"' not in line:
         cells = line.split(None if delimiter == " " else delimiter)
     else:
@@ -45,7 +50,8 @@ def trimmed(cells: list[str]) -> list[str]:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(_COMMENTS) and not is_missing(line)
+    text = line.lstrip(' \t"')
+    return text.startswith(_COMMENTS) and not is_missing(re.split(r'[\s,;|"]', text)[0])
 
 
 def is_missing(cell: str) -> bool:

@@ -68,12 +68,15 @@ def parse(path: Path, above: Sequence[str], layout: Layout) -> Headings:
         _take_setting(path, line, headings)
     rows = [row for line in lines[-4:] if (row := _heading_row(line, layout))]
     units = rows.pop() if rows and _is_unit_row(rows[-1], alone=len(rows) == 1) else [""] * width
-    for n, label in enumerate(rows[-1] if rows else units):
+    labels = rows[-1] if rows else units
+    # "Roe, Jane" has the shape of a row of headings. Free text is kept only beside sure ones.
+    sure = any(map(_is_axis, labels)) if width <= 2 else any(map(_known, labels))
+    for n, label in enumerate(labels):
         name, unit = _name_and_unit(label)
-        # Above a single column, a title cannot be told from a heading.
-        if width > 1 or _PLAIN_NAME.fullmatch(name) or re.fullmatch(r"[a-z\d_]+", name):
+        if (sure and width > 1) or _is_plain(name) or (_is_unit(unit) and len(name.split()) < 3):
             headings.labels[n], headings.names[n] = label, name
-        headings.units[n] = units[n].strip("()[] ") or unit
+        below = units[n].strip("()[] ")
+        headings.units[n] = below if _is_unit(below) or not unit else unit
     for line in lines:
         _take_opensignals(path, line, headings)
         lead = _LEAD.fullmatch(line)
@@ -120,15 +123,25 @@ def _heading_row(line: str, layout: Layout) -> list[str] | None:
     setting = _UNIT.match(line) or any(re.search(r": |:$|=", cell) for cell in cells)
     if (comment or personal or setting) and not known:
         return None
-    if width <= 2 and (_PERSONAL.search(cells[0]) or _UNIT.match(line)):
+    if _UNIT.match(line) or (width <= 2 and _PERSONAL.search(cells[0])):
         return None
     return ["" if _PERSONAL.search(c) and re.search(r"[:=\d]", c) else c for c in cells]
 
 
 def _known(cell: str) -> bool:
     name, unit = _name_and_unit(cell)
-    patterns = (TIME_NAME, COUNTER_NAME, ECG_NAME, _PLAIN_NAME)
-    return _is_unit(unit) or _is_unit(cell) or any(p.fullmatch(name) for p in patterns)
+    named = _PLAIN_NAME.fullmatch(name) or (ECG_NAME.fullmatch(name) and " " not in name)
+    return bool(_is_unit(unit) or _is_unit(cell) or _is_axis(cell) or named)
+
+
+def _is_axis(cell: str) -> bool:
+    name, unit = _name_and_unit(cell)
+    named = TIME_NAME.fullmatch(name) or COUNTER_NAME.fullmatch(name)
+    return bool(named or unit.casefold() in SECONDS) and len(name.split()) <= 3
+
+
+def _is_plain(name: str) -> bool:
+    return bool(_PLAIN_NAME.fullmatch(name) or re.fullmatch(r"[a-z\d_]+|\w*(?i:e[ck]g)\w*", name))
 
 
 def _is_unit(cell: str) -> bool:
@@ -150,7 +163,6 @@ def _is_unit_row(cells: Sequence[str], alone: bool) -> bool:
 
 
 def _name_and_unit(label: str) -> tuple[str, str]:
-    # The apostrophe that keeps a name from being a formula is gone with the quotes.
     if re.fullmatch(r"[Vv]\([a-z]\w*\)", label) and not _is_unit(label[1:]):
         return label, "V"  # a SPICE node
     if match := re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]", label):

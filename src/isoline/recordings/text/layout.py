@@ -14,6 +14,8 @@ from isoline.recordings.text.cells import clock, is_comment, is_missing, number,
 Kind: TypeAlias = Literal["number", "clock", "text"]
 ONE_COLUMN = "\x1f"  # a delimiter that no line holds
 _SAMPLE_ROWS = 400
+_ONE_HEADING = re.compile(r"(?i)[^,]*[(\[_]\w?v[)\]]?|e[ck]g|mv|(?:unit\w?|einheit)\W+\w?v")
+_UNITS_IN_CELLS = re.compile(r"\d ?[mµu]?[Vs]\"?[,;\t]|\d[mµu]?V\b")
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ def detect(path: Path, lines: Sequence[str]) -> Layout:
     if width > MAX_CHANNELS or (len(numeric) == 1 and width > 16):
         raise InputError(f"{path} has {width} values on a line. Save it with one row a sample.")
     kinds = tuple(_kind([row[n] for row in rows if n < len(row)]) for n in range(width))
+    if sum(bool(_UNITS_IN_CELLS.search(line)) for line in sample) > len(sample) / 2:
+        raise InputError(f"{path} has units in its cells. Move them to the headings: 'II (mV)'.")
     if "number" not in kinds:
         raise _no_table(path)
     start = _first_row(path, lines, delimiter, kinds)
@@ -49,7 +53,7 @@ def detect(path: Path, lines: Sequence[str]) -> Layout:
     above = [line for line in lines[:start] if line.strip() and not is_comment(line)]
     if above and (named := len(trimmed(split(above[-1], delimiter)))) > width:
         padded = all(len(split(line, delimiter)) >= named for line in sample)
-        kinds += ("text",) * (named - width) * (padded and width > 1)
+        kinds += tuple(_kind([""]) for _ in range(width, named) if padded and width > 1)
     cells = [c for row in rows for c, kind in zip(row, kinds, strict=False) if kind == "number"]
     body = lines[start : numeric[-1] + 1]
     blank = sum(not line.strip() for line in body)
@@ -106,7 +110,7 @@ def _commas_are_decimal(above: Sequence[str], sample: Sequence[str]) -> bool:
     return (
         any(re.search(r"-0,|,0\d", line) for line in sample)
         or sum("," not in line for line in sample) > 1
-        or bool(heading and re.fullmatch(r"[^,]*[(\[_]\w?V[)\]]?|(?i:e[ck]g|mv)", heading[0]))
+        or bool(heading and _ONE_HEADING.fullmatch(heading[0].strip()))
     )
 
 
@@ -132,7 +136,13 @@ def _first_row(path: Path, lines: Sequence[str], delimiter: str, kinds: Sequence
             units = all(cell == "-" or _kind([cell]) == "text" for cell in cells) and len(cells) > 1
             if (len(cells) > columns[-1] or headed) and not units:
                 return index
-        elif headed and not cells[0] and _kind(cells) == "number":
+        elif (
+            headed
+            and 1 < len(cells) >= len(kinds)
+            and re.fullmatch(r"|.*\d.*", cells[first])
+            and all(_kind([cells[n]]) == kinds[n] for n in columns[1:])
+            and columns[1:]
+        ):
             return index
         headed = len(cells) >= len(kinds)
     raise _no_table(path)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -88,7 +88,8 @@ class Rows:
             lines = text.replace(",", ".").split("\n")
         # Reading the last column shows a short row, and so any long one that makes up for it.
         last = [] if width - 1 in self._columns else [width - 1]
-        converters = {n: _seconds for n in self._columns if layout.kinds[n] == "clock"}
+        converters: dict[int | str, Callable[[str], float]] = dict.fromkeys(last, len)
+        converters |= {n: _seconds for n in self._columns if layout.kinds[n] == "clock"}
         try:
             table: Array = np.loadtxt(
                 lines,
@@ -96,7 +97,7 @@ class Rows:
                 comments=None,
                 quotechar='"',
                 usecols=self._columns + last,
-                converters={**converters, **dict.fromkeys(last, len)} or None,
+                converters=converters or None,
                 ndmin=2,
             )
         except (ValueError, TypeError):
@@ -108,17 +109,17 @@ class Rows:
         layout = self._layout
         width = len(layout.kinds)
         cells = split(line, layout.delimiter)
-        if is_comment(line) and not (cells and is_missing(cells[0])):
+        if is_comment(line):
             return []
-        if not any(cells):
+        if not line.strip(' \t,;|"'):
             # With no time column to show it, an empty row is the only sign of a lost sample.
             if not (self._timed or layout.double_spaced) and (width == 1 or len(cells) > 1):
                 self._blank.append(self._line)
             return []
         lead_in = cells[self._first] if self._first < len(cells) else ""
-        wordy = self._value(lead_in, self._first) is None and any(map(str.isalpha, lead_in))
+        wordy = not (is_missing(lead_in) or any(map(str.isdigit, lead_in[:3])))
         short = len(cells) <= max(self._columns) or (layout.delimiter == " " and len(cells) < width)
-        if short or (wordy and not any(map(str.isdigit, lead_in[:2]))):
+        if short or wordy:
             self._stray.append(self._line)
             if len(self._stray) <= _MAX_FOOTER_LINES:
                 return []
@@ -133,7 +134,10 @@ class Rows:
                 f"have {width}. Look for a decimal comma, a thousands separator or a lost line end."
             )
         if self._blank and not self._fill:
-            raise self._gap(self._blank[0], self._columns[0])
+            raise InputError(
+                f"{self._path} has a gap at line {self._blank[0]} (sample {self._rows}): the line "
+                f"is empty. If no sample is missing there, delete it. {FILL_REMEDY}"
+            )
         rows = [[math.nan] * len(self._columns) for _ in self._blank]
         self._blank.clear()
         rows.append([self._cell(cells[n], n) for n in self._columns])
@@ -153,7 +157,7 @@ class Rows:
         is_time = self._timed and column == self._columns[0]
         if value is None or (is_time and not math.isfinite(value)):
             # Words are not quoted: they may be a name.
-            shown = f"'{cell}'" if len(cell) < 8 and not any(map(str.isalpha, cell)) else "this"
+            shown = f"'{cell}'" if 0 < len(cell) < 8 and not any(map(str.isalpha, cell)) else "this"
             raise InputError(
                 f"{self._path}, line {self._line}, column {column + 1}: {shown} is not a "
                 f"{'time' if is_time else 'number'} written like the others. Correct it."

@@ -16,7 +16,7 @@ from isoline.recordings.text import headings as heading_parser
 from isoline.recordings.text import timing
 from isoline.recordings.text.cells import clock, is_comment, number, split
 from isoline.recordings.text.headings import COUNTER_NAME, SECONDS, TIME_NAME, Headings
-from isoline.recordings.text.layout import Layout, detect
+from isoline.recordings.text.layout import ONE_COLUMN, Layout, detect
 from isoline.recordings.text.rows import Rows, line_blocks
 
 _HEAD_LINES = 20_000
@@ -44,7 +44,7 @@ def open_source(path: Path, options: ReadOptions, scratch: Scratch) -> Source:
     headings = heading_parser.parse(path, lines[: layout.start], layout)
     preview = _preview(lines[layout.start :], layout)
     roles = [_role(n, layout, headings, preview) for n in range(len(layout.kinds))]
-    if all(roles) and "digital" in roles:
+    if all(roles) and not headings.roles:  # a lead may start flat
         roles = [role.replace("digital", "") for role in roles]
     axis = _axis(layout, headings, preview, roles)
     rows = path.stat().st_size * len(lines) // (sum(map(len, lines)) + len(lines))
@@ -63,6 +63,11 @@ def open_source(path: Path, options: ReadOptions, scratch: Scratch) -> Source:
         for n, role in enumerate(roles)
     ]
     notes: list[str] = []
+    if layout.delimiter == ONE_COLUMN and layout.mark == ",":
+        notes.append("The commas are taken as decimal marks in one column.")
+    understood = any([*headings.names, *headings.units, headings.unit, headings.fs_hz])
+    if not understood and any(line and not is_comment(line) for line in lines[: layout.start]):
+        notes.append(f"The samples start at line {layout.start + 1}. What is above was not read.")
 
     def load(chosen: Sequence[Channel], progress: Progress) -> tuple[float | None, Blocks]:
         columns = [channel.number - 1 for channel in chosen]
@@ -99,7 +104,7 @@ def _preview(lines: Sequence[str], layout: Layout) -> list[Array]:
 def _role(n: int, layout: Layout, headings: Headings, preview: Sequence[Array]) -> str:
     kind, name, unit, values = layout.kinds[n], headings.names[n], headings.units[n], preview[n]
     if kind != "number":
-        return "text" if kind == "text" else "the time"
+        return "text, or empty" if kind == "text" else "the time"
     if n in headings.roles:
         return headings.roles[n]
     if voltage_unit(unit) or layout.kinds.count("text") == len(layout.kinds) - 1:
@@ -108,9 +113,12 @@ def _role(n: int, layout: Layout, headings: Headings, preview: Sequence[Array]) 
         return ""
     steps = np.diff(values)
     rising = len(steps) > 0 and np.mean(steps >= 0) > 0.9 and values[-1] != values[0]
-    if TIME_NAME.fullmatch(name) or (unit.casefold() in SECONDS and rising):
+    if (TIME_NAME.fullmatch(name) and (rising or len(name) > 1)) or (
+        unit.casefold() in SECONDS and rising
+    ):
         return "the time"
-    if len(steps) and np.mean(steps == 1) > (0.5 if COUNTER_NAME.fullmatch(name) else 0.85):
+    counts = len(steps) and (steps.min() >= 0 or values.min() in (0, 1))
+    if counts and np.mean(steps == 1) > (0.5 if COUNTER_NAME.fullmatch(name) else 0.85):
         return "a counter"
     if n == 0 and not name and rising and np.mean(steps > 0) > 0.9:
         return "the time"

@@ -14,6 +14,7 @@ from isoline.recordings.source import Blocks
 from isoline.recordings.spool import BLOCK, Spool, blocks
 
 _MAX_JITTER_STEPS = 0.45  # further from the grid, and a row is nearer to its neighbour's place
+_RUN = 5000  # steps in a row that show a pattern
 _MAX_GROWTH = 20  # of the number of samples, by filling or resampling
 
 
@@ -21,7 +22,7 @@ _MAX_GROWTH = 20  # of the number of samples, by filling or resampling
 class Timing:
     """What the stamps show, in their own unit. They start at 0."""
 
-    step: float  # the mean, gaps aside
+    step: float  # between rows, gaps aside
     stray: float  # how far they are from an even grid
     span: float
     longest: float
@@ -32,14 +33,56 @@ class Timing:
     def rate_hz(self, unit_s: float) -> float:
         """The roundest rate that the stamps allow: 360 Hz, not 360.08."""
         exact = 1 / (self.step * unit_s)
-        slack = max(4 * self.stray / self.span, 1e-11) if self.even else 1e-3
+        slack = max(3 * self.stray / self.span, 1e-11) if self.even else 1e-3
         rounded = (float(f"{exact:.{digits}g}") for digits in range(1, 18))
         return next(r for r in rounded if abs(r - exact) <= min(slack, 5e-3) * exact)
 
 
 def analyse(path: Path, stamps: Spool) -> Timing:
     rows, span = len(stamps), float(stamps[-1:][0])
-    shortest, longest, sampled = math.inf, 0.0, []
+    shortest, longest, steps = _steps(path, stamps)
+    if not 0 < span < math.inf:
+        raise InputError(f"{path}: the time does not advance. Save it with more digits.")
+    moving = steps[steps > 0] if steps.any() else np.array([longest])
+    low, usual, high = (float(q) for q in np.quantile(moving, [0.05, 0.5, 0.95], method="lower"))
+    long = steps > 1.5 * usual
+    ratio = moving / usual
+    on_grid = (
+        np.mean(np.abs(ratio - np.maximum(np.round(ratio), 1)) < 0.02) > 0.9
+        and np.mean(np.abs(ratio - 1) < 0.02) > 0.5
+    )
+    if rounding := _rounding(steps):
+        tick, gap_over = rounding
+    elif (high > 3 * low and not on_grid) or np.sum(long[1:] & long[:-1]) > 10 + 0.7 * long.sum():
+        tick, gap_over = 0.0, math.inf  # a simulator takes long steps where little happens
+    else:
+        tick, gap_over = 0.0, max(1.5 * usual, 0 if on_grid else usual + 3 * (high - usual))
+
+    gaps, lost, first_gap = 0, 0.0, None
+    for start, block in blocks(stamps, overlap=1):
+        found = np.diff(block)
+        if len(at := np.flatnonzero(found > gap_over)):
+            first_gap = first_gap or (start + int(at[0]) + 1, block[at[0]], found[at[0]])
+            gaps, lost = gaps + len(at), lost + float(found[at].sum())
+    mean = (span - lost) / max(rows - 1 - gaps, 1)
+    if first_gap and span > _MAX_GROWTH * rows * mean:
+        raise InputError(
+            f"{path} has a gap before sample {first_gap[0]}, and far more is missing than "
+            "recorded. Split the recording there."
+        )
+    step, stray = _fit(stamps, mean, gap_over)
+    if usual > 1.9 * mean and low > usual / 3 and np.mean(steps < mean / 2) > 0.4:
+        tick = usual  # the rows of a packet share a stamp
+    # Extra points between regular ones are a simulator's, or rows that came twice.
+    extra = bool(on_grid and not tick and shortest < 0.5 * usual)
+    even = not extra and stray <= max(_MAX_JITTER_STEPS * step, tick)
+    step = step if even else usual if extra else mean
+    return Timing(step, stray, span, longest, gap_over, first_gap, even)
+
+
+def _steps(path: Path, stamps: Spool) -> tuple[float, float, Array]:
+    """The shortest step, the longest, and runs of them from all over the file."""
+    shortest, longest, runs = math.inf, 0.0, []
     for start, block in blocks(stamps, overlap=1):
         steps = np.diff(block)
         if steps.min() < 0:
@@ -49,53 +92,29 @@ def analyse(path: Path, stamps: Spool) -> Timing:
                 "Sort the rows by time; if two recordings are joined, split them."
             )
         shortest, longest = min(shortest, steps.min()), max(longest, steps.max())
-        sampled.append(steps[: max(1000, BLOCK * BLOCK // rows)].copy())
-    if not 0 < span < math.inf:
-        raise InputError(f"{path}: the time does not advance. Save it with more digits.")
-    steps = np.concatenate(sampled)
-    moving = steps[steps > 0] if steps.any() else np.array([longest])
-    low, usual, high = (float(q) for q in np.quantile(moving, [0.05, 0.5, 0.95], method="lower"))
+        runs.append(steps[: max(_RUN, BLOCK * BLOCK // len(stamps))].copy())
+    return shortest, longest, np.concatenate(runs)
 
-    # Stamps rounded to a decimal place take two steps, one tick apart, and never drift.
-    tick = 10.0 ** round(math.log10(longest - shortest)) if longest > shortest else 0.0
-    two_steps = math.isclose(longest - shortest, tick, rel_tol=1e-3)
-    # At 1 kHz in whole ms, a rare step of 2 is a lost sample.
-    rare = longest > 1.5 * usual and np.sum(steps > 1.5 * usual) < max(3, 0.02 * len(steps))
-    stray = _stray(stamps, span / (rows - 1), math.inf, span / (rows - 1))
-    if two_steps and not rare and stray <= 1.01 * tick:
-        return Timing(span / (rows - 1), stray, span, longest, math.inf, None, even=True)
 
-    ratio = moving / usual
-    on_grid = np.mean(np.abs(ratio - np.maximum(np.round(ratio), 1)) < 0.02) > 0.9
-    on_grid &= np.mean(np.abs(ratio - 1) < 0.02) > 0.5
-    if on_grid:
-        gap_over = 1.5 * usual
-    elif high > 3 * low:  # a simulator: a long step only means that little happened
-        gap_over = math.inf
-    else:
-        gap_over = max(1.5 * usual, usual + 3 * (high - usual))
-    gaps, lost, first_gap = 0, 0.0, None
-    for start, block in blocks(stamps, overlap=1):
-        steps = np.diff(block)
-        if len(at := np.flatnonzero(steps > gap_over)):
-            first_gap = first_gap or (start + int(at[0]) + 1, block[at[0]], steps[at[0]])
-            gaps, lost = gaps + len(at), lost + float(steps[at].sum())
-    step = rough = (span - lost) / (rows - 1 - gaps)
-    if span / step > _MAX_GROWTH * rows and first_gap:
-        raise InputError(
-            f"{path} has a gap before sample {first_gap[0]}, and far more is missing than "
-            "recorded. Split the recording there."
-        )
-    if gaps:
-        *_, (_, _, places) = _places(stamps, rough, gap_over)
-        step = span / float(places[-1])
-        stray = _stray(stamps, rough, gap_over, step)
-    # Extra points between regular ones are a simulator's, or rows that came twice.
-    extra = bool(on_grid and shortest < 0.5 * usual and np.mean(steps == 0) < 0.3)
-    even = not extra and stray <= max(
-        _MAX_JITTER_STEPS * step, usual * (usual > 1.9 * step and low > usual / 3)
-    )
-    return Timing(usual if extra else step, stray, span, longest, gap_over, first_gap, even)
+def _rounding(steps: Array) -> tuple[float, float] | None:
+    """The last decimal place of rounded stamps, and the longest step that rounding explains.
+
+    Such stamps mix two steps, one tick apart, so evenly that they never drift.
+    """
+    steps = steps[:_RUN]
+    # At 1 kHz in whole ms, a rare step of 2 is a lost sample, so the longest few do not count.
+    ranked = np.sort(steps)[: len(steps) - max(2, len(steps) // 50)]
+    if not steps.all():
+        ranked = np.array([0, steps[steps > 0].min(initial=math.inf)])
+    if not len(ranked) or not 0 < (spread := ranked[-1] - ranked[0]) < math.inf:
+        return None
+    tick = 10.0 ** round(math.log10(spread))
+    kept = steps[steps < ranked[-1] + tick / 2]
+    drift = np.ptp(np.cumsum(kept - kept.mean())) / tick
+    removed = len(steps) - len(kept)
+    if abs(spread / tick - 1) > 1e-3 or drift > 2.01 + removed or removed > 2 + len(steps) / 20:
+        return None
+    return tick, max(ranked[-1] + tick / 2, 1.5 * kept.mean())
 
 
 def check_gaps(path: Path, timing: Timing, unit_s: float) -> None:
@@ -149,9 +168,16 @@ def _places(stamps: Spool, step: float, gap_over: float) -> Iterator[tuple[int, 
         yield start, block, places
 
 
-def _stray(stamps: Spool, rough: float, gap_over: float, step: float) -> float:
+def _fit(stamps: Spool, mean: float, gap_over: float) -> tuple[float, float]:
+    """The step of the nearest even grid, by least squares, and how far the stamps stray from it."""
+    sums = np.zeros(5)
+    for start, block, places in _places(stamps, mean, gap_over):
+        x, y = places[bool(start) :], (block - places * mean)[bool(start) :]
+        sums += len(x), x.sum(), y.sum(), (x * x).sum(), (x * y).sum()
+    n, sx, sy, sxx, sxy = sums
+    step = mean + (n * sxy - sx * sy) / (n * sxx - sx * sx)
     low = high = 0.0
-    for _, block, places in _places(stamps, rough, gap_over):
+    for _, block, places in _places(stamps, mean, gap_over):
         off = block - places * step
         low, high = min(low, off.min()), max(high, off.max())
-    return float(high - low) / 2
+    return float(step), float(high - low) / 2
