@@ -9,6 +9,7 @@ import re
 from dataclasses import replace
 from types import ModuleType
 
+from isoline.adapters.options import check_options
 from isoline.errors import InputError, suggest
 from isoline.filters.catalog import BUILTINS
 from isoline.model import DEFAULT_FS_HZ, FilterSpec, Subject
@@ -25,6 +26,7 @@ _BY_SUFFIX = {
 
 def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:
     """The filter, ready to run. The caller closes it."""
+    check_options(spec.options)
     subject: Subject = _adapter(spec).open_subject(spec, fs_hz)
     if "delay" in spec.options:
         subject = replace(subject, delay_s=spec.options["delay"])
@@ -35,6 +37,11 @@ def default_rate_hz(spec: FilterSpec) -> float:
     """The rate to test at when the user names none."""
     native_rate_hz = getattr(_adapter(spec), "native_rate_hz", None)
     return float(native_rate_hz(spec)) if native_rate_hz else DEFAULT_FS_HZ
+
+
+def is_python(target: str) -> bool:
+    """Whether the target is a built-in filter or a Python callable."""
+    return _adapter_name(FilterSpec(target, target)) in ("builtin", "python.adapter")
 
 
 def _adapter(spec: FilterSpec) -> ModuleType:

@@ -1,9 +1,14 @@
 """Every setting that says how a filter is run. Flags and isoline.toml keys both come from here."""
 
+import math
+from collections.abc import Mapping
+from typing import Any
+
 from isoline.adapters.c.options import OPTIONS as C_OPTIONS
 from isoline.adapters.capture.options import OPTIONS as CAPTURE_OPTIONS
 from isoline.adapters.coefficients.options import OPTIONS as COEFFICIENT_OPTIONS
 from isoline.adapters.verilog.options import OPTIONS as VERILOG_OPTIONS
+from isoline.errors import InputError
 from isoline.model import MV_PER_UNIT, Option
 
 DEFAULT_TIMEOUT_S = 60.0
@@ -32,3 +37,13 @@ OPTIONS = {
         *CAPTURE_OPTIONS,
     )
 }
+
+
+def check_options(options: Mapping[str, Any]) -> None:
+    for name in ("lsb_uv", "timeout"):
+        if not 0 < options.get(name, 1) < math.inf:
+            raise InputError(f"--{name.replace('_', '-')} must be above 0, not {options[name]:g}.")
+    if not 0 <= options.get("delay", 0) <= MAX_DELAY_S:
+        raise InputError(
+            f"--delay is in seconds, from 0 to {MAX_DELAY_S:g}; {options['delay']:g} is not."
+        )

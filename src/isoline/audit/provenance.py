@@ -1,0 +1,105 @@
+"""When, how and with what a run was made."""
+
+import datetime
+import os
+import platform
+import shlex
+import subprocess
+from collections.abc import Sequence
+from importlib import metadata
+from pathlib import Path
+
+from isoline import __version__
+from isoline.compliance.measurements import METHOD_VERSION
+from isoline.errors import InputError
+from isoline.record import Provenance
+
+_LIBRARIES = (
+    "numpy",
+    "scipy",
+    "numba",
+    "matplotlib",
+    "jinja2",
+    "pytest",
+    "wfdb",
+    "edfio",
+    "pywavelets",
+    "sleepecg",
+)
+
+
+def provenance(command: Sequence[str], root: Path, out: Path, sources: Sequence[str]) -> Provenance:
+    commit = _git(root, "rev-parse", "HEAD")
+    return Provenance(
+        created=created(),
+        command=shlex.join(_without_out(command)),
+        platform=f"{platform.system()} {platform.machine()}",
+        versions={
+            "isoline": __version__,
+            "python": platform.python_version(),
+            **{name: _version(name) for name in _LIBRARIES},
+        },
+        method_version=METHOD_VERSION,
+        git_commit=commit,
+        git_dirty=_dirty(root, out, sources) if commit else None,
+    )
+
+
+def created() -> str:
+    """Now, or SOURCE_DATE_EPOCH where that is set."""
+    moment = datetime.datetime.now(datetime.UTC)
+    if epoch := os.environ.get("SOURCE_DATE_EPOCH"):
+        try:
+            moment = datetime.datetime.fromtimestamp(int(epoch), datetime.UTC)
+        except (ValueError, OverflowError, OSError) as error:
+            raise InputError(
+                f"SOURCE_DATE_EPOCH must be whole seconds since 1970, not '{epoch}'."
+            ) from error
+    return moment.strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def _without_out(command: Sequence[str]) -> list[str]:
+    """Where a report was written is no part of what it says."""
+    flags, words = ("--out", "--isoline-out"), iter(command)
+    kept = []
+    for word in words:
+        if word in flags:
+            next(words, None)
+        elif word.partition("=")[0] not in flags:
+            kept.append(word.encode(errors="replace").decode())
+    return kept
+
+
+def _version(name: str) -> str:
+    try:
+        return metadata.version(name)
+    except metadata.PackageNotFoundError:
+        return "not installed"
+
+
+def _dirty(root: Path, out: Path, sources: Sequence[str]) -> bool:
+    """A tracked file outside the output is changed, or a file under test is not tracked."""
+    top = Path(_git(root, "rev-parse", "--show-toplevel") or root).resolve()
+    changed = (_git(root, "diff", "HEAD", "--name-only", "--no-relative", "-z") or "").split("\0")
+    output = out.resolve()
+    if any(name and (output == top or (top / name).parent != output) for name in changed):
+        return True
+    paths = [(root / name).resolve() for name in sources]
+    inside = [f":(literal){path}" for path in paths if path.is_file() and top in path.parents]
+    return bool(inside and _git(root, "ls-files", "--others", "--exclude-standard", "--", *inside))
+
+
+def _git(root: Path, *arguments: str) -> str | None:
+    try:
+        done = subprocess.run(
+            ["git", *arguments],
+            cwd=root,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            timeout=20,
+        )
+    except (OSError, subprocess.TimeoutExpired):
+        return None
+    return done.stdout.strip() if done.returncode == 0 else None

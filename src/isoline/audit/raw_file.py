@@ -1,0 +1,82 @@
+"""raw.npz: every response behind the figures. `numpy.load` opens it; `index.json` names them."""
+
+import io
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import IO
+
+import msgspec
+import numpy as np
+
+from isoline.compliance.tape import Tape
+from isoline.errors import InputError
+
+FORMAT = 1
+_INDEX = "index.json"
+
+Tapes = Mapping[tuple[str, float], Tape]
+
+
+class _Entry(msgspec.Struct):
+    filter: str
+    fs_hz: float
+    arrays: dict[str, str]  # what it is the response to: its name in the archive
+    errors: dict[str, str]
+    unmeasured: dict[str, str]
+    stimuli: dict[str, str]
+
+
+class _Index(msgspec.Struct):
+    format: int
+    filters: list[_Entry]
+
+
+def write_tapes(file: Path | IO[bytes], tapes: Tapes, compress: bool = True) -> None:
+    def member(name: str) -> zipfile.ZipInfo:
+        info = zipfile.ZipInfo(name)  # dated 1980, so that equal data gives equal bytes
+        info.compress_type = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
+        info.external_attr = 0o644 << 16
+        return info
+
+    entries = []
+    with zipfile.ZipFile(file, "w") as archive:
+        for number, ((name, fs_hz), tape) in enumerate(tapes.items()):
+            members = {key: f"{number}/{count}" for count, key in enumerate(sorted(tape.arrays))}
+            for key, stem in members.items():
+                buffer = io.BytesIO()
+                np.save(buffer, tape.arrays[key], allow_pickle=False)
+                archive.writestr(member(f"{stem}.npy"), buffer.getvalue(), compresslevel=1)
+            entries.append(_Entry(name, fs_hz, members, tape.errors, tape.unmeasured, tape.stimuli))
+        index = msgspec.json.encode(_Index(FORMAT, entries), order="deterministic")
+        archive.writestr(member(_INDEX), index)
+
+
+def read_tapes(file: Path | IO[bytes]) -> dict[tuple[str, float], Tape]:
+    try:
+        with np.load(file, allow_pickle=False) as archive:
+            index = msgspec.json.decode(archive[_INDEX], type=_Index)
+            if index.format > FORMAT:
+                raise InputError("The raw data is from a newer isoline. Upgrade isoline.")
+            return {
+                (entry.filter, entry.fs_hz): Tape(
+                    {key: archive[stem] for key, stem in entry.arrays.items()},
+                    entry.errors,
+                    entry.unmeasured,
+                    entry.stimuli,
+                )
+                for entry in index.filters
+            }
+    except InputError:
+        raise
+    except (
+        OSError,
+        EOFError,
+        KeyError,
+        TypeError,
+        ValueError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ) as e:
+        raise InputError(f"The raw data cannot be read: {e}.") from e

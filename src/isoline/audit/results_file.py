@@ -1,0 +1,64 @@
+"""results.json: writing it, opening it in any released version, and its JSON Schema."""
+
+import hashlib
+from pathlib import Path
+from typing import Any
+
+import msgspec
+from msgspec.structs import replace
+
+from isoline.errors import InputError
+from isoline.record import SCHEMA, Record
+from isoline.recordings.decode import read_text
+
+MAX_BYTES = 500_000_000
+
+
+class _Version(msgspec.Struct):
+    schema: int
+
+
+def report_id(record: Record) -> str:
+    """Drawn from the whole content, so two reports share an id only if they say the same."""
+    digits = hashlib.sha256(msgspec.json.encode(replace(record, report_id=""))).hexdigest()
+    return "-".join(digits[start : start + 4] for start in range(0, 16, 4)).upper()
+
+
+def encode(record: Record) -> bytes:
+    """Each row and each plot has a line of its own, so that a diff of two files can be read."""
+
+    def section(value: Any) -> bytes:
+        if isinstance(value, list) and value:
+            return b"[\n  " + b",\n  ".join(map(msgspec.json.encode, value)) + b"\n ]"
+        if isinstance(value, dict) and value:
+            items = (msgspec.json.encode({key: each})[1:-1] for key, each in value.items())
+            return b"{\n  " + b",\n  ".join(items) + b"\n }"
+        return msgspec.json.encode(value)
+
+    fields = msgspec.structs.asdict(record).items()
+    lines = (f' "{name}": '.encode() + section(value) for name, value in fields)
+    return b"{\n" + b",\n".join(lines) + b"\n}\n"
+
+
+def read_record(path: Path) -> Record:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name the results.json in it.")
+    text = read_text(path, MAX_BYTES)
+    try:
+        version = msgspec.json.decode(text, type=_Version).schema
+        if version > SCHEMA:
+            raise InputError(
+                f"{path} has schema {version}, from a newer isoline; this one reads up to "
+                f"{SCHEMA}. Upgrade isoline."
+            )
+        return msgspec.json.decode(text, type=Record)
+    except (msgspec.DecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not a results.json that isoline wrote: {error}.") from error
+
+
+def json_schema() -> dict[str, Any]:
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": f"isoline results.json, schema {SCHEMA}",
+        **msgspec.json.schema(Record),
+    }

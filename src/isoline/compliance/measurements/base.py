@@ -1,0 +1,32 @@
+"""What a measurement is."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated
+
+from msgspec import Meta
+
+from isoline.compliance.limits import Figure
+
+# Parameter types. A profile's `params` are checked against a measurement's signature.
+Hertz = Annotated[float, Meta(ge=0.01, le=16_000)]
+Millivolts = Annotated[float, Meta(gt=0, le=1000)]
+HeartRate = Annotated[float, Meta(ge=30, le=180)]
+Frequencies = Annotated[list[Hertz], Meta(min_length=1, max_length=200)]
+HeartRates = Annotated[list[HeartRate], Meta(min_length=1, max_length=50)]
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """`measure(bench, limit, **params)` gives one Figure for each case.
+
+    A figure that is not `graded` is a yes or a no, and has no margin.
+    """
+
+    id: str
+    unit: str
+    measure: Callable[..., list[Figure]]
+    method: str
+    meaning: str
+    usual_cause: str
+    graded: bool = True

@@ -1,0 +1,70 @@
+"""How far an output is from where it should rest, judged within its noise."""
+
+import numpy as np
+
+from isoline.compliance import evidence
+from isoline.compliance.bench import MAX_NOISE_UV, Bench
+from isoline.compliance.limits import Figure, Limit
+from isoline.compliance.noise import mean_weights, slide
+from isoline.compliance.resolve import windowed
+from isoline.compliance.trace import Trace
+from isoline.model import Array
+from isoline.record import Panel
+
+
+def resting_level(
+    trace: Trace, limit: Limit, case: str, line_uv: float | None, last_s: float, in_steps: bool
+) -> Figure:
+    """The largest distance from the line in the trace's last seconds; with no line, peak to peak.
+
+    A limit that is stated `in_steps` of the output already allows for its rounding.
+    """
+    count = trace.samples(last_s)
+    rest_uv = trace.output_uv[-count:]
+    sides = 2 if line_uv is None else 1
+
+    def plot() -> list[Panel]:
+        centre_uv = (rest_uv.max() + rest_uv.min()) / 2 if line_uv is None else line_uv
+        time_s, output_uv = trace.time_s(-trace.stimulus.start), trace.output_uv - centre_uv
+        peak = len(time_s) - count + int(np.argmax(np.abs(output_uv[-count:])))
+        shown = Limit(high=limit.high and limit.high / sides)
+        series = [
+            evidence.line("output", "output", time_s, output_uv, 300),
+            *evidence.either_side(shown, [(time_s[max(-len(time_s), -8 * count)], time_s[-1])]),
+            evidence.worst_point(time_s[peak], output_uv[peak]),
+        ]
+        y_range = evidence.about_zero(shown, output_uv[peak])
+        return [Panel(trace.stimulus.id, "time (s)", "output (µV)", series, y_range=y_range)]
+
+    def read(window: int) -> tuple[Figure, float]:
+        weights = mean_weights(window)
+        levels_uv = slide(rest_uv, weights)
+        value_uv = np.ptp(levels_uv) if line_uv is None else np.abs(levels_uv - line_uv).max()
+        random_uv = sides * trace.noise.random(weights, min(count, 2 * count / window))
+        rounding_uv = 0.0 if in_steps else 2 * trace.noise.bound_uv
+        # Rounded, so that exactly two steps is not a hair more than two steps.
+        figure = Figure(case, round(float(value_uv), 4), random_uv + rounding_uv, plot=plot)
+        return figure, random_uv
+
+    return windowed(limit, read, 1, count, 0.25, trace.fs_hz)
+
+
+def sameness(bench: Bench, limit: Limit, case: str, difference_uv: Array) -> Figure:
+    """The largest difference between two outputs that should be equal."""
+    noise_uv = bench.quiet_noise_uv if bench.noise_uv else 0.0
+    # Near one step of noise, the quiet output may happen to sit still.
+    lsb_uv = (bench.lsb_uv or 0.0) if noise_uv or bench.is_capture else 0.0
+    allowance_uv = float(f"{9 * noise_uv + 1.01 * lsb_uv:.3g}")
+    time_s = np.arange(len(difference_uv)) / bench.fs_hz
+    shown, title = limit.widened(allowance_uv), f"Difference, {case}"
+    return Figure(
+        case,
+        float(np.abs(difference_uv).max()),
+        note=f"The limit allows for {noise_uv:.2g} µV rms of noise." if shown != limit else "",
+        doubt=f"The output has {noise_uv:.3g} µV rms of noise, which hides too much: "
+        f"the most that isoline works with is {MAX_NOISE_UV:g}."
+        if noise_uv > MAX_NOISE_UV
+        else "",
+        allowance=allowance_uv,
+        plot=lambda: [evidence.over_time(title, "µV", time_s, difference_uv, shown)],
+    )

@@ -1,0 +1,194 @@
+"""The pulse test, alone and as a train: the search for its worst case."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from isoline.compliance.bench import Bench
+from isoline.compliance.limits import Figure, Limit, attempt
+from isoline.compliance.measurements.base import HeartRate, Measurement
+from isoline.compliance.measurements.pulse_reading import PulseReading
+from isoline.compliance.resolve import refined
+from isoline.compliance.survey import is_lti, survey
+from isoline.compliance.trace import Trace
+from isoline.model import Stimulus
+from isoline.stimuli import pulses
+
+POLARITIES = {"positive": 1, "negative": -1}
+SHIFTS_S = (0.134, 0.718)
+MORE_SHIFTS_S = (0.006, 0.266, 0.446, 0.922)
+WANDER_PHASES_DEG = (0, 90, 180, 270)
+OTHER_GUARD_MS = 50.0
+_RUNS_FOR_EACH_OF_MANY = 64
+
+Read = Callable[[PulseReading, Limit], Figure]
+Acquire = Callable[[int], Trace]  # takes the number of runs
+
+
+def _single(read: Read, bench: Bench, limit: Limit) -> list[Figure]:
+    lti = is_lti(bench)
+    shifts_s = [] if bench.is_capture else [*SHIFTS_S, *([] if lti else _suspect_shifts_s(bench))]
+    cases = {
+        case: [partial(bench.trace, pulses.pulse(bench.fs_hz, sign, s)) for s in (0.0, *shifts_s)]
+        for case, sign in POLARITIES.items()
+    }
+    if bench.is_capture:
+        # A generator's noise is not sampled alike twice, and the playback must stay short.
+        cases["positive on wander"] = [partial(_on_wander, bench, 1, 0, False)]
+    elif not lti:
+        for case, sign in POLARITIES.items():
+            cases[f"{case} on wander"] = [
+                partial(_on_wander, bench, sign, phase_deg, True) for phase_deg in WANDER_PHASES_DEG
+            ]
+    return _worst_of_each(read, bench, limit, cases)
+
+
+def _train(read: Read, bench: Bench, limit: Limit, *, bpm: HeartRate = 80.0) -> list[Figure]:
+    shifts_s = (0.0,) if bench.is_capture or is_lti(bench) else (0.0, *SHIFTS_S)
+
+    def stimulus(sign: int, shift_s: float) -> Stimulus:
+        return pulses.pulse_train(bench.fs_hz, sign, bpm, shift_s)
+
+    cases = {
+        case: [partial(bench.trace, stimulus(sign, shift_s)) for shift_s in shifts_s]
+        for case, sign in POLARITIES.items()
+    }
+    return _worst_of_each(read, bench, limit, cases)
+
+
+def _suspect_shifts_s(bench: Bench) -> list[float]:
+    """More positions, some of them around the moment at which the filter varied most."""
+    found = survey(bench)
+    if found.time_invariant:
+        return []
+    times_s = found.start_s + 0.5 * np.arange(len(found.shift_errors_uv)) - pulses.ONSET_S
+    worst_s = float(times_s[np.argmax(np.where(times_s >= 1, found.shift_errors_uv, 0))])
+    return [*MORE_SHIFTS_S, *(round(worst_s + step_s, 3) for step_s in (-0.14, 0.11, 0.36))]
+
+
+def _on_wander(bench: Bench, sign: int, phase_deg: int, noise: bool, runs: int) -> Trace:
+    with_pulse, control = (
+        bench.trace(pulses.pulse_on_wander(bench.fs_hz, each, phase_deg, noise), runs)
+        for each in (sign, 0)
+    )
+    return with_pulse.less(control)
+
+
+def _worst_of_each(
+    read: Read, bench: Bench, limit: Limit, cases: Mapping[str, Sequence[Acquire]]
+) -> list[Figure]:
+    guard_ms = bench.settings.guard_ms
+    other_ms = OTHER_GUARD_MS if guard_ms != OTHER_GUARD_MS else 20.0
+
+    def figure(case: str, positions: Sequence[Acquire]) -> Figure:
+        found = _worst(read, bench, limit, case, positions, guard_ms)
+        other = _worst(read, bench, limit, case, positions, other_ms)
+        verdicts = limit.judge(found), limit.judge(other)
+        if verdicts[0] == verdicts[1] or "pass" not in verdicts or other.value is None:
+            return found
+        note = (
+            f"The verdict depends on the guard interval: with {other_ms:g} ms instead of "
+            f"{guard_ms:g} ms the figure is {other.value:.4g} ({verdicts[1]})."
+        )
+        return replace(found, note=f"{found.note} {note}".strip())
+
+    return [attempt(case, partial(figure, case, positions)) for case, positions in cases.items()]
+
+
+def _worst(
+    read: Read,
+    bench: Bench,
+    limit: Limit,
+    case: str,
+    positions: Sequence[Acquire],
+    guard_ms: float,
+) -> Figure:
+    def at(position: Acquire, runs: int) -> Figure:
+        return read(PulseReading(position(runs), guard_ms, case), limit)
+
+    first = [attempt(case, partial(at, position, 1)) for position in positions]
+    if any(limit.judge(figure) == "fail" for figure in first):
+        return limit.worst(first)
+
+    def settled(index: int, max_runs: int) -> Figure:
+        def measure(runs: int) -> Figure:
+            return first[index] if runs == 1 else at(positions[index], runs)
+
+        return first[index] if first[index].verdict else refined(limit, measure, max_runs)
+
+    if not is_lti(bench):
+        return limit.worst(settled(i, _RUNS_FOR_EACH_OF_MANY) for i in range(len(positions)))
+    # Position cannot matter to this filter, so only one is worth many runs.
+    others = [f for f in first[1:] if f.verdict or (limit.judge(f) == "pass" and not f.deviation)]
+    return limit.worst([settled(0, 256), *others])
+
+
+_slope_st = partial(PulseReading.slope, st=True)
+_slope_elsewhere = partial(PulseReading.slope, st=False)
+
+_SLOPE = "The steepest least-squares slope over a sliding 20 ms window"
+_CUTOFF = "A cutoff above 0.05 Hz, or more than one high-pass stage."
+
+MEASUREMENTS = (
+    Measurement(
+        "impulse.offset",
+        "µV",
+        partial(_single, PulseReading.offset),
+        "The largest distance from the isoelectric line within 10 s of one 3 mV × 100 ms pulse, "
+        "outside the pulse and its guard. The line is the settled output 10 s before the pulse.",
+        "The baseline shifts next to a large QRS, which reads as ST depression or elevation.",
+        "The filter takes the pulse's area out of its surroundings too quickly: a cutoff above "
+        "0.05 Hz, or a linear-phase filter with a cutoff near 0.5 Hz.",
+    ),
+    Measurement(
+        "impulse.slope_st",
+        "µV/s",
+        partial(_single, _slope_st),
+        f"{_SLOPE}, from the end of the guard to 200 ms after the pulse.",
+        "The ST segment after a large QRS is tilted.",
+        "A cutoff that is too high, or the tail of a low-pass or notch filter in the same chain.",
+    ),
+    Measurement(
+        "impulse.slope_elsewhere",
+        "µV/s",
+        partial(_single, _slope_elsewhere),
+        f"{_SLOPE}, in the 10 s before the pulse and from 200 ms to 10 s after it.",
+        "The baseline bends between beats, or ahead of them.",
+        "A steep filter that rings on both sides of the pulse, or state lost between blocks.",
+    ),
+    Measurement(
+        "impulse.overshoot",
+        "%",
+        partial(_single, PulseReading.overshoot),
+        "How far the output passes the pulse's top, or its tail, as a share of 3 mV.",
+        "Sharp edges are exaggerated, and so are QRS amplitudes.",
+        "A steep low-pass or a notch that rings, or a top that droops under a high cutoff.",
+    ),
+    Measurement(
+        "train.offset",
+        "µV",
+        partial(_train, PulseReading.offset),
+        "On a settled train of pulses, the largest distance between two pulses from the last "
+        "sample before the first one's guard.",
+        "At a steady heart rate the ST level differs from the PR level.",
+        _CUTOFF,
+    ),
+    Measurement(
+        "train.slope_st",
+        "µV/s",
+        partial(_train, _slope_st),
+        f"{_SLOPE}, up to 200 ms after each pulse of a settled train.",
+        "At a steady heart rate the ST segment is tilted.",
+        "Phase shift or lost gain at the heart rate.",
+    ),
+    Measurement(
+        "train.slope_elsewhere",
+        "µV/s",
+        partial(_train, _slope_elsewhere),
+        f"{_SLOPE}, from 200 ms after each pulse of a settled train to the next.",
+        "At a steady heart rate the baseline between beats is tilted.",
+        "Phase shift at the heart rate: every causal high-pass tilts a train that has a mean.",
+    ),
+)

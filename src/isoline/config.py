@@ -1,0 +1,234 @@
+"""isoline.toml, or `[tool.isoline]` in pyproject.toml, as a Plan."""
+
+import datetime
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal
+
+import msgspec
+
+from isoline.adapters.options import OPTIONS
+from isoline.compliance.plan import DEFAULT_OUT, Entry, Plan, Source
+from isoline.errors import InputError, suggest
+from isoline.model import FilterSpec, Option, ReadOptions
+from isoline.record import Identity, Settings, Waiver
+from isoline.tomlfile import convert, read_toml, require_format, require_known
+
+FORMAT = 1
+FILE_NAME = "isoline.toml"
+
+Table = dict[str, Any]
+
+
+class _Asked(msgspec.Struct):
+    """What is asked of a filter. At the top of the file these are every filter's defaults."""
+
+    fs: float | list[float] = []
+    standards: str | list[str] = []
+    informative: str | list[str] = []
+    guard_ms: float = Settings().guard_ms
+    dc_coupled: bool = False
+    monitoring_only: bool = False
+
+
+class _Filter(_Asked, kw_only=True):
+    target: str
+    name: str = ""
+    set: Table = {}
+    against: str = ""
+    against_uv: float | None = None
+
+
+class _File(_Asked):
+    format: int = FORMAT
+    out: str = str(DEFAULT_OUT)
+    pdf: bool = False
+    baseline: str = ""
+    tolerance_percent: float = Plan.tolerance_percent
+    report: Table = {}
+    requirements: dict[str, str | list[str]] = {}
+    filter: list[Table] = []
+    recording: list[Table] = []
+    calibration: list[Table] = []
+    waiver: list[Table] = []
+
+
+class _Recording(msgspec.Struct):
+    path: str
+    leads: str | list[str | int] = []
+    fs: float | None = None
+    unit: Literal["V", "mV", "uV"] | None = None
+    lsb_uv: float | None = None
+    fill_gaps: bool = False
+
+
+class _Waiver(msgspec.Struct):
+    reason: str
+    filter: str = ""
+    fs: float | None = None
+    standard: str = ""
+    check: str = ""
+    measurement: str = ""
+    expires: datetime.date | None = None
+
+
+def find_config(start: Path) -> Path | None:
+    """The nearest config in `start` or above it, within the repository."""
+    for depth, folder in enumerate((start.resolve(), *start.resolve().parents)):
+        near = start.joinpath(*[".."] * depth)
+        if (folder / FILE_NAME).is_file():
+            return near / FILE_NAME
+        project = folder / "pyproject.toml"
+        if project.is_file() and "isoline" in read_toml(project).get("tool", {}):
+            return near / project.name
+        if (folder / ".git").exists():
+            break
+    return None
+
+
+def configured_out(path: Path | None) -> Path:
+    """Where a run of this config writes, even if the rest of the config is at fault."""
+    if path is None:
+        return DEFAULT_OUT
+    try:
+        return path.parent / str(_table(path)[0].get("out", DEFAULT_OUT))
+    except InputError:
+        return path.parent / DEFAULT_OUT if path.is_file() else DEFAULT_OUT
+
+
+def _table(path: Path) -> tuple[Table, str]:
+    table, where = read_toml(path), str(path)
+    if path.name != "pyproject.toml" and "tool" not in table:
+        return table, where
+    where += ", [tool.isoline]"
+    tools = convert(table.get("tool", {}), Table, where)
+    return convert(tools.get("isoline", {}), Table, where), where
+
+
+def load_plan(path: Path) -> Plan:
+    (table, where), root = _table(path), path.parent
+    require_format(table, FORMAT, where)
+    file = convert(table, _File, where)
+    defaults = {key: table[key] for key in _Asked.__struct_fields__ if key in table}
+    entries = [
+        entry
+        for number, each in enumerate(file.filter, 1)
+        for entry in _modes({**defaults, **each}, root, f"{where}, filter {number}")
+    ]
+    return Plan(
+        entries=tuple(_linked(entries, where)),
+        recordings=_sources(file.recording, root, f"{where}, recording"),
+        calibration=_sources(file.calibration, root, f"{where}, calibration"),
+        root=root,
+        out=root / file.out,
+        pdf=file.pdf,
+        baseline=root / file.baseline if file.baseline else None,
+        tolerance_percent=file.tolerance_percent,
+        identity=convert(file.report, Identity, f"{where}, [report]"),
+        requirements={name: _several(each) for name, each in file.requirements.items()},
+        waivers=tuple(
+            _waiver(each, f"{where}, waiver {number}") for number, each in enumerate(file.waiver, 1)
+        ),
+    )
+
+
+def entry_from(table: Table, root: Path, where: str) -> Entry:
+    """One `[[filter]]` table."""
+    require_known(table, (*_Filter.__struct_fields__, *OPTIONS), where)
+    asked = convert(
+        {key: each for key, each in table.items() if key not in OPTIONS}, _Filter, where
+    )
+    options = {
+        key: _option(OPTIONS[key], each, f"{where}, key '{key}'")
+        for key, each in table.items()
+        if key in OPTIONS
+    }
+    return Entry(
+        spec=FilterSpec(asked.target, asked.name or asked.target, asked.set, options, root),
+        rates_hz=_several(asked.fs),
+        standards=_several(asked.standards),
+        informative=_several(asked.informative),
+        settings=Settings(
+            guard_ms=asked.guard_ms,
+            dc_coupled=asked.dc_coupled,
+            monitoring_only=asked.monitoring_only,
+        ),
+        against=FilterSpec(asked.against, asked.against, root=root) if asked.against else None,
+        against_uv=asked.against_uv,
+    )
+
+
+def _several(value: Any) -> tuple[Any, ...]:
+    return tuple(value) if isinstance(value, list) else (value,)
+
+
+def _option(option: Option, value: Any, where: str) -> Any:
+    kind: Any = str if option.kind is Path else option.kind
+    values = [
+        convert(each, kind, where) for each in (_several(value) if option.multiple else [value])
+    ]
+    for each in values:
+        if option.choices and each not in option.choices:
+            raise InputError(f"{where}: '{each}' is not allowed. {suggest(each, option.choices)}")
+    typed = tuple(map(option.kind, values))
+    return typed if option.multiple else typed[0]
+
+
+def _modes(table: Table, root: Path, where: str) -> list[Entry]:
+    """Each `[filter.mode.NAME]` is the filter with some keys changed, tested as FILTER/NAME."""
+    modes = convert(table.pop("mode", {}), dict[str, Table], f"{where}, key 'mode'")
+    plain = entry_from(table, root, where)
+    entries = []
+    for mode, changes in modes.items():
+        inside = f"{where}, mode '{mode}'"
+        params = {**plain.spec.params, **convert(changes.get("set", {}), Table, inside)}
+        name = f"{plain.spec.name}/{mode}"
+        entries.append(entry_from({**table, "name": name, **changes, "set": params}, root, inside))
+    return entries or [plain]
+
+
+def _linked(entries: list[Entry], where: str) -> list[Entry]:
+    """`against` may name another filter of the file, which brings that filter's settings."""
+    if not entries:
+        raise InputError(f'{where} lists no filter. Add a [[filter]] table with target = "...".')
+    specs = {entry.spec.name: entry.spec for entry in entries}
+    return [
+        replace(entry, against=specs.get(entry.against.name, entry.against))
+        if entry.against
+        else entry
+        for entry in entries
+    ]
+
+
+def _sources(tables: list[Table], root: Path, where: str) -> tuple[Source, ...]:
+    found = [convert(each, _Recording, f"{where} {n}") for n, each in enumerate(tables, 1)]
+    return tuple(
+        Source(
+            root / each.path,
+            ReadOptions(
+                tuple(map(str, _several(each.leads))),
+                each.fs,
+                each.unit,
+                each.lsb_uv,
+                each.fill_gaps,
+            ),
+        )
+        for each in found
+    )
+
+
+def _waiver(table: Table, where: str) -> Waiver:
+    found = convert(table, _Waiver, where)
+    if not found.reason.strip():
+        raise InputError(f"{where}, key 'reason': say why the failure is accepted.")
+    if not (found.check or found.measurement):
+        raise InputError(f"{where}: name what is waived, with the key 'check' or 'measurement'.")
+    return Waiver(
+        reason=found.reason,
+        filter=found.filter,
+        fs_hz=found.fs,
+        standard=found.standard,
+        check=found.check,
+        measurement=found.measurement,
+        expires=found.expires.isoformat() if found.expires else "",
+    )

@@ -1,0 +1,139 @@
+"""The record as a compact table on the terminal."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from isoline.record import ProfileVerdict, Record, Result, Tested, Verdict, roll_up, worst
+from isoline.reports import wording
+
+_STYLES = {"pass": "green", "fail": "bold red", "error": "bold magenta", "incomplete": "yellow"}
+_MOST_DETAILED = 3  # with more filters and rates than this, one line for each profile
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def console(stderr: bool = False) -> Console:
+    """Prints users' text as it is, and does not squeeze a table into a log."""
+    found = Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    if not found.is_terminal:
+        found.width = 200
+    return found
+
+
+def _verdict(verdict: Verdict) -> Text:
+    return Text("n/a" if verdict == "not-applicable" else verdict.upper(), _STYLES.get(verdict, ""))
+
+
+def _plain(text: str) -> str:
+    return _CONTROL.sub("\ufffd", text)
+
+
+def print_record(record: Record, out: Path, has_report: bool, remarks: Sequence[str] = ()) -> None:
+    screen = console()
+    verdicts = {(v.filter, v.fs_hz, v.standard): v for v in record.verdicts}
+    for tested in record.filters:
+        profiles: dict[str, list[list[Result]]] = {}
+        for key, rows in wording.by_check(record.results).items():
+            if key[:2] == (tested.filter, tested.fs_hz):
+                profiles.setdefault(key[2], []).append(rows)
+        screen.print(
+            _plain(f"{tested.filter} at {tested.fs_hz:g} Hz{_traits(tested)}"), style="bold"
+        )
+        if not tested.error:
+            table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+            for header in ("check", "result", "limit", "margin", "verdict"):
+                table.add_column(header, justify="left" if header == "check" else "right")
+            for standard, checks in profiles.items():
+                verdict = verdicts.get((tested.filter, tested.fs_hz, standard))
+                _add_profile(
+                    table, standard, verdict, checks, len(record.filters) <= _MOST_DETAILED
+                )
+            screen.print(table, soft_wrap=False)
+        for line in tested.diagnosis:
+            screen.print(_plain(f"Likely cause: {line}"))
+        screen.print()
+
+    lines = [*(f"Deviation: {each}" for each in wording.deviations(record)), *_notes(record)]
+    for line in dict.fromkeys([*lines, *remarks]):
+        screen.print(_plain(line))
+    for line in _errors(record):
+        console(stderr=True).print(_plain(f"error: {line}"))
+    style = _STYLES[("pass", "fail", "incomplete")[record.exit_code]]
+    written = out / ("report.html" if has_report else "results.json")
+    screen.print(Text(wording.outcome(record), style), _plain(f" {written}"))
+
+
+def _traits(tested: Tested) -> str:
+    traits = []
+    if tested.linear is not None:
+        traits.append("linear" if tested.linear else "not linear")
+        traits.append("time-invariant" if tested.time_invariant else "time-varying")
+    if tested.delay_s or tested.latency_s:
+        delay_s = wording.quantity(tested.delay_s or tested.latency_s, "s")
+        traits.append(f"delay {delay_s}" + (" (measured)" if tested.delay_measured else ""))
+    return f": {', '.join(traits)}" if traits else ""
+
+
+def _add_profile(
+    table: Table,
+    standard: str,
+    verdict: ProfileVerdict | None,
+    checks: list[list[Result]],
+    detailed: bool,
+) -> None:
+    title = _plain(standard) + (" (for information)" if verdict and not verdict.deciding else "")
+    shown = _verdict(verdict.verdict) if verdict else Text()
+    if not detailed:
+        row = worst(row for rows in checks for row in rows)
+        table.add_row(f"{title}: {_plain(row.check)}", *_cells(row), shown)
+        return
+    table.add_row(Text(title, "bold"), "", "", "", shown)
+    sanity = [rows for rows in checks if rows[0].clause == "sanity"]
+    sane = roll_up(row.verdict for rows in sanity for row in rows) == "pass"
+    for rows in checks:
+        if not (sane and rows in sanity):
+            row = worst(rows)
+            waived = Text(", waived" if row.waiver else "")
+            table.add_row(f"  {_plain(row.check)}", *_cells(row), _verdict(row.verdict) + waived)
+    if sane:
+        table.add_row("  sanity checks", "", "", "", _verdict("pass"))
+
+
+def _cells(row: Result) -> list[str]:
+    return [wording.figure(row), wording.limit(row), wording.margin(row)]
+
+
+def _notes(record: Record) -> list[str]:
+    deciding = {(v.filter, v.fs_hz, v.standard) for v in record.verdicts if v.deciding}
+    broken = {(each.filter, each.fs_hz) for each in record.filters if each.error}
+    notes = [
+        f"{each.name}: {note}" for each in record.supplied if each.leads for note in each.notes
+    ]
+    notes += [f"{e.filter}: {note}" for e in record.filters if e.item for note in e.item.notes]
+    for key, rows in wording.by_check(record.results).items():
+        row = worst(rows)
+        undecided = row.verdict == "incomplete" and key[:3] in deciding and key[:2] not in broken
+        if undecided or "guard interval" in row.note or row.measurement == "match.difference":
+            about = f", {row.check}" if row.value is not None else ""
+            notes.append(f"{row.filter}{about}: {row.note}")
+    notes += [
+        f"Waiver of {each.check or each.measurement} ({each.state}): {each.reason}"
+        for each in record.waivers
+    ]
+    notes += [
+        f"Against the baseline, {c.filter} {c.standard} {c.check}: {wording.regression(c)}"
+        for c in (record.baseline.changes if record.baseline else [])
+        if c.regression
+    ]
+    return notes
+
+
+def _errors(record: Record) -> list[str]:
+    found = [f"{each.filter}: {each.error}" for each in record.filters if each.error]
+    found += [f"{row.filter}: {row.note}" for row in record.results if row.verdict == "error"]
+    return list(dict.fromkeys([*record.errors, *found]))
