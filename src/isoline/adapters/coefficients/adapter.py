@@ -198,6 +198,11 @@ def _run_notes(
         for before, after in zip(given.stages, run.design.stages, strict=True)
     ):
         notes.append(f"The coefficients were rounded to the nearest that {kind} holds.")
+    if kind == "float32" and not given.is_fir:
+        notes.append(
+            "float32 sums were taken from left to right. A build with -ffast-math or fused "
+            "multiply-add rounds differently, above all on a large offset: test that build too."
+        )
     if run.subtracted_at is not None or run.twice:
         notes.append("The poles and zeros are those of the file's filter alone, in one pass.")
     if "wire" in options:

@@ -15,7 +15,7 @@ from isoline.model import SourceFile
 
 MAX_BYTES = 16 * 2**20
 MAX_TAPS = 2**18
-MAX_VALUES = 4 * MAX_TAPS  # in a whole file
+MAX_VALUES = 600_000  # in a whole file: the most taps, and a second column beside them
 
 # Readers refuse values that are not finite, which frees these two to pad ragged tables.
 EMPTY = math.nan  # a cell known to be empty

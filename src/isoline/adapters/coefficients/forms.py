@@ -15,12 +15,11 @@ from isoline.adapters.coefficients.contents import (
     stated_integer,
     uneven_columns,
 )
-from isoline.adapters.coefficients.design import Design, Stage
+from isoline.adapters.coefficients.design import Design, Stage, is_symmetric
 from isoline.adapters.coefficients.selection import Choice
 from isoline.adapters.coefficients.shapes import (
     MAX_SECTIONS,
     are_integers,
-    is_q15_layout,
     only_form,
 )
 from isoline.errors import InputError
@@ -90,6 +89,12 @@ def _single(form: str, block: Block, contents: Contents, options: Mapping[str, A
     values = block.values
     if form in ("taps", "cmsis-fir"):
         taps = _real(_vector(values))
+        if (
+            len(taps) > 3
+            and not is_symmetric(taps)
+            and any(map(is_symmetric, (taps[1:], taps[:-1])))
+        ):
+            contents.notes.append("The taps are symmetric but for one end. Is a line missing?")
         if form == "taps":
             return _taps(taps)
         _check_count(block, len(taps), "taps")
@@ -209,11 +214,11 @@ def _scaled(design: Design, gain: float) -> Design:
 
 def _cmsis(flat: Array, block: Block, contents: Contents, options: Mapping[str, Any]) -> Design:
     arithmetic, shift = "float64", None
-    if are_integers(flat) and block.arithmetic not in ("float32", "float64"):
+    if block.arithmetic in ("q15", "q31") or (are_integers(flat) and not block.arithmetic):
         narrow = np.abs(flat + 0.5).max() < 2**15
         arithmetic = block.arithmetic or ("q15" if narrow else "q31")
         if arithmetic == "q15":
-            if not (narrow and is_q15_layout(flat)):
+            if not narrow or flat.size % 6 or flat[1::6].any():
                 raise InputError(
                     "Q15 biquads have six 16-bit values a stage, b0 0 b1 b2 a1 a2, with the zero "
                     "second. These do not, so CMSIS-DSP would misread them too."
@@ -273,9 +278,9 @@ def _zpk(zeros: Table, poles: Table, gain: Table) -> Design:
 
 def _own_scale(design: Design, block: Block, contents: Contents) -> float | None:
     taps = design.stages[0].b
-    if not (design.is_fir and are_integers(taps)):
+    scale = {"q15": 2.0**15, "q31": 2.0**31}.get(block.arithmetic or "")
+    if not (design.is_fir and (scale or are_integers(taps))):
         return None
-    scale = 2.0 ** int(block.arithmetic[1:]) if block.arithmetic in ("q15", "q31") else None
     if scale := scale or contents.scale:
         contents.notes.append(f"The integer taps were divided by {scale:.0f}, as the file implies.")
         return scale

@@ -19,6 +19,7 @@ _COMMENT_OR_STRING = re.compile(r'/\*(.*?)(?:\*/|\Z)|//([^\n]*)|"(?:\\.|[^"\\\n]
 ARRAY = re.compile(
     r"\b(\w++)\s*+((?:\[[^\[\]]{0,200}\]\s*+){1,3})(?:[A-Za-z_][\w() ,]{0,80})?=\s*+\{"
 )
+_BRACES = re.compile(r"\{(?:[^{};]++|\{(?:[^{};]++|\{[^{};]*+\})*+\})*+\}")
 _CONSTANT = re.compile(r"\bconst(?:expr)?\b([\w ]{0,60}) (\w++)\s*+=([^;{}]{1,200});")
 _INIT = re.compile(
     r"\barm_(biquad_cas\w{1,30}|fir\w{0,20})_init_(f32|f64|q15|q31)\s*+\(([^;{}]{1,400})\)\s*;"
@@ -42,16 +43,19 @@ def read(text: str) -> Contents:
     evaluator = Evaluator(macros)
     contents = Contents("C source", remarks="\n".join(comments))
     contents.cmsis = bool(re.search(r"(?i)\barm_(math|biquad|fir)|cmsis|\bq(15|31)_t\b", text))
-    end = 0
+    end, shared = 0, ""
     for found in ARRAY.finditer(code):
         if found.start() < end:
             continue
         name = found[1]
         declaration = re.split(r"[;{}#]", code[max(end, found.start() - 120) : found.start()])[-1]
-        if (end := code.find(";", found.end())) < 0:
-            raise InputError(f"The array {name} is never closed with `}};`. Is the file cut short?")
+        if not (initialiser := _BRACES.match(code, found.end() - 1)):
+            raise InputError(f"The array {name} is never closed with `}}`. Is the file cut short?")
+        end = initialiser.end()
+        # In `float b[] = {...}, a[] = {...};` the second shares the first one's type.
+        declaration = shared = shared if declaration.strip() == "," else declaration
         # MATLAB's length arrays and buffers of zeros hold no coefficients.
-        body = code[found.end() - 1 : end]
+        body = initialiser[0]
         if re.match(r"[NDB]L(?![A-Za-z])", name) or re.fullmatch(r"[\s{},0.fF]*", body):
             continue
         if name in contents.blocks or name in contents.unreadable:
@@ -177,6 +181,7 @@ def _apply_cmsis(
     uses = [(name, kind, text.split(",")[1:]) for name, kind, text in _INIT.findall(code)]
     uses += [(name, kind, text.split(",")) for name, kind, text in _INSTANCE.findall(code)]
     seen: dict[str, object] = {}
+    fast = "_fast" if re.search(r"\barm_\w{1,30}_fast_q", code) else ""
     for routine, kind, arguments in uses:
         for name in contents.blocks.keys() & re.findall(r"\w+", ",".join(arguments[1:3])):
             block = contents.blocks[name]
@@ -187,15 +192,15 @@ def _apply_cmsis(
             use = (routine == "fir", kind, block.count, block.post_shift)
             if seen.setdefault(name, use) != use:
                 raise InputError(f"Its CMSIS calls use {name} in different ways. Keep one of them.")
-            if routine.startswith("fir_") or "32x64" in routine:
+            if routine.startswith("fir_") or "32x64" in routine or (fast and kind[0] == "q"):
                 del contents.blocks[name]
                 contents.unreadable[name] = (
-                    f"it is for arm_{routine}_{kind}, which isoline does not imitate. "
+                    f"it is for arm_{routine}{fast}_{kind}, which isoline does not imitate. "
                     "Test the C function that calls it, as FILE.c:function"
                 )
-            elif routine not in _EMULATED or re.search(r"\barm_\w{1,30}_fast_q", code):
+            elif routine not in _EMULATED:
                 block.notes += (
-                    "The file uses a transposed or fast CMSIS routine. The plain direct form was "
+                    "The file uses a transposed CMSIS routine. Direct form I was "
                     "run, and rounds differently: test the C function for the exact output.",
                 )
 

@@ -1,6 +1,6 @@
 """The sample loops of device arithmetic. Importing this module loads numba.
 
-They add their products in CMSIS-DSP's order. fastmath would reorder and fuse them: leave it off.
+They add products in the order of CMSIS-DSP's source. fastmath would reorder and fuse them.
 """
 
 from collections.abc import Callable

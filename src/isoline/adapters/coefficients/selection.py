@@ -41,8 +41,9 @@ def _join_section_columns(contents: Contents) -> None:
     if not {"b0", "b1", "a1"} <= found.keys():
         return
     columns = {key: np.ravel(contents.blocks.pop(name).values) for key, name in found.items()}
-    if columns.keys() - set(SECTION_COLUMNS) or len(set(map(len, columns.values()))) > 1:
-        raise InputError("Its b0, b1, ... are not second-order sections. Give arrays b and a.")
+    orders = ({"b0", "b1", "a1"}, {"b0", "b1", "b2", "a1", "a2"})
+    if columns.keys() - {"a0"} not in orders or len(set(map(len, columns.values()))) > 1:
+        raise InputError("Its b0, b1, ... are not whole sections. Give b0 b1 b2 a0 a1 a2.")
     zeros = np.zeros(len(columns["b0"]))
     keys = [key for key in SECTION_COLUMNS if key != "a0" or key in columns]
     values = np.column_stack([columns.get(key, zeros) for key in keys])
@@ -72,7 +73,7 @@ def _filters(names: Sequence[str], contents: Contents) -> list[Choice]:
         single = block is not None and block.values.size == 1
         if found in ("b", "a", "z", "p", "gain", "sos") and found not in groups.get(rest, {}):
             groups.setdefault(rest, {})[found] = name
-        elif found and not single:
+        elif found and (not single or name == "taps"):
             filters.append({found if found in ("ba", "zpk", "taps") else "values": name})
         elif not name or (not single and (block or contents.format == "C source")):
             unknown.append({"values": name})

@@ -25,12 +25,16 @@ from isoline.errors import InputError
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("\u2212\u2013", "-")
     | dict.fromkeys("\u00a0\u2009\u202f", " ")
+    | {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
     | dict.fromkeys("\"'\u201c\u201d\u2018\u2019\u200b")
 )
 # A spreadsheet's error value starts like a comment, but stands where a coefficient should.
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#+[,;\t]|#{3,12}$)|(?<!\d)%|//")
+_NUMBERS = re.compile(r"[-+.\d\[\]()]")
 _LABEL = re.compile(r"([^\W\d][\w .]{0,60})[:=](.*)")
 _WRAPPER = re.compile(r"\b(?:np\.|numpy\.)?(?:as)?array(?=\()|dtype=[\w.]+|\bnp\.float64(?=\()")
+_MAX_WORDED_LINES = 1000
+_MAX_NAMED_COLUMNS = 16
 _INDEX_NAMES = {"", "n", "i", "index", "idx", "no", "section", "stage", "delay"}
 
 Line = tuple[int, str]
@@ -47,6 +51,9 @@ class _Part:
 
 def read(text: str) -> Contents:
     contents = Contents("text")
+    if gap := re.search(r'(?m)^""\n(?="?[-+.\d])', text):  # a spreadsheet's empty cell
+        line = text.count("\n", 0, gap.start()) + 1
+        raise InputError(f"Line {line}: a value is missing. Fill it in, or remove the line.")
     parts = _split(text.translate(_TYPOGRAPHY), contents)
     decimal_comma = _has_decimal_commas([line for part in parts for line in part.lines])
     if decimal_comma:
@@ -63,24 +70,31 @@ def read(text: str) -> Contents:
 
 def _split(text: str, contents: Contents) -> list[_Part]:
     """Part the labelled blocks from each other, and from comments and titles."""
-    if text.count("\n") > MAX_VALUES:
+    if max(map(text.count, "\n,")) > MAX_VALUES:
         raise too_many()
-    parts, remarks, titles, started = [_Part()], [], [], False
+    parts, remarks, started = [_Part()], [], False
+    titles: list[str] = []
     for at, whole in enumerate(text.split("\n"), 1):
-        whole = re.sub(r"^# name: (\w+)$", r"\1:", whole)  # as Octave saves
+        if whole.startswith("# name: ") and text.startswith("# Created by Octave"):
+            whole = whole[8:] + ":"
         line, *comment = _COMMENT.split(whole, maxsplit=1)
         remarks += comment
         bare = line.strip(" \t,;|")
         if comment and not bare and not parts[-1].lines and _names_columns(comment[0]):
             parts[-1].header = comment[0]  # as numpy.savetxt writes one
-        if not bare or re.fullmatch(r"sep=.?|[-=]{3,}|#+|import numpy.*", bare):
+        if not bare or re.fullmatch(r"sep=.?|[-=]{3,}|#+|```\w*|import numpy.*", bare):
             continue
-        first, *rest = re.split(r"[\s,;|]", bare, maxsplit=1)
-        label = _LABEL.fullmatch(bare)
         if _starts_numbers(bare) or bare.startswith("dtype="):
             parts[-1].lines.append((at, line))
             started = True
-        elif re.match(rf"(?:{RATE_NAME})\b", bare, re.IGNORECASE):
+            continue
+        if len(parts) + len(titles) > _MAX_WORDED_LINES:
+            raise InputError(
+                f"Over {_MAX_WORDED_LINES} of its lines are text. Is it the right file?"
+            )
+        first, *rest = re.split(r"[\s,;|]", bare, maxsplit=1)
+        label = _LABEL.fullmatch(bare)
+        if re.match(rf"(?:{RATE_NAME})\b", bare, re.IGNORECASE):
             remarks.append(bare)
         elif label and (is_known(label[1]) or _only_numbers(label[2])):
             after = label[2].strip(" \t,;")
@@ -91,7 +105,7 @@ def _split(text: str, contents: Contents) -> list[_Part]:
                 parts.append(_Part())
         elif is_known(first) and (not rest or _starts_numbers(rest[0].lstrip(" \t,;|"))):
             parts.append(_Part(first, lines=[(at, rest[0])] if rest else []))
-        elif not started and _is_title(bare):
+        elif not (started or _names_columns(parts[-1].header)) and _is_title(bare):
             remarks.append(bare)
             parts[-1].header = line
             titles += [] if _names_columns(line) else [bare]
@@ -106,7 +120,7 @@ def _split(text: str, contents: Contents) -> list[_Part]:
 
 
 def _starts_numbers(text: str) -> bool:
-    return bool(re.match(r"[-+.\d\[\]()]", _WRAPPER.sub("", text[:40])))
+    return bool(_NUMBERS.match(text) or _NUMBERS.match(_WRAPPER.sub("", text[:40])))
 
 
 def _only_numbers(text: str) -> bool:
@@ -124,6 +138,8 @@ def _names_columns(line: str) -> bool:
 def _is_title(line: str) -> bool:
     """Words, as opposed to a first row that holds a slip of the finger or a missing value."""
     if re.match(r"#|(?:nan|inf|infinity|null|none|n/?a)\b", line, re.IGNORECASE):
+        return False
+    if re.match(r"[^\s,;]+ (?:-\d|\d+\.\d{3})[\d.]*(?:$|[,;\t])", line):  # as `about 0.125`
         return False
     return _names_columns(line) or bool(re.search(r"[^\W\d_]{2}", line))
 
@@ -158,6 +174,9 @@ def _add_table(part: _Part, decimal_comma: bool, contents: Contents) -> None:
             raise too_many()
         rows.append([_value(at, cell.replace(",", ".")) if cell else EMPTY for cell in cells])
     values = table(rows, EMPTY if delimiter.search(body) else SHORT)
+    if values.shape[1] > _MAX_NAMED_COLUMNS:
+        contents.add(part.name, Block(np.squeeze(values[:, ~np.isnan(values).all(axis=0)])))
+        return
     used = [not np.isnan(column).all() for column in values.T]
     names = [name.strip() for name in re.split(r"[,;|\t]", part.header)]
     names = part.header.split() if len(names) == 1 else names
@@ -167,6 +186,8 @@ def _add_table(part: _Part, decimal_comma: bool, contents: Contents) -> None:
         contents.notes.append("The first column counts the rows, and was left out.")
         named = named[1:]
     labels = [name for name, _ in named]
+    if _names_columns(part.header) and sum(map(is_known, names)) > len(named):
+        raise InputError(f"Its rows do not fill the columns {quoted(part.header.strip())}.")
     if (
         len(named) > 1
         and all(labels)
@@ -178,8 +199,6 @@ def _add_table(part: _Part, decimal_comma: bool, contents: Contents) -> None:
         for name, column in named:
             contents.add(name, Block(column))
     elif named:
-        if _names_columns(part.header) and sum(map(is_known, names)) > len(named):
-            raise InputError(f"Its rows do not fill the columns {quoted(part.header.strip())}.")
         name = part.name or (labels[0] if len(named) == 1 and is_known(labels[0]) else "")
         contents.add(name, Block(np.squeeze(np.column_stack([column for _, column in named]))))
 
@@ -224,7 +243,8 @@ def _bracketed(lines: list[Line]) -> Table:
 
 
 def _value(at: int, cell: str) -> complex:
-    value = number(re.sub(r"(?<=[\d.])[fF]$", "", cell.strip("()")))
+    # Python prints complex values in brackets; a spreadsheet's (1.5) is negative, so is refused.
+    value = number(cell.strip("()") if cell.endswith("j)") else cell.removesuffix("f"))
     if value is None:
         raise _not_a_number(at, cell)
     return value
