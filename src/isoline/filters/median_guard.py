@@ -16,7 +16,7 @@ from isoline.model import Array
 
 
 def guarded(x: ArrayLike, fs: float, *, axis: int | None = None) -> Array:
-    """Subtract a low-passed running median. Nonlinear; no event up to 100 ms leaves a trace."""
+    """Subtract a low-passed running median. Nonlinear: it ignores events of up to 100 ms."""
     return each_lead(_stream(fs).aligned, x, axis)
 
 
