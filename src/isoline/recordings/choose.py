@@ -68,7 +68,7 @@ def rate_hz(channel: Channel, name: str, options: ReadOptions, notes: list[str])
         return float(given)
     if given is not None and not same_rate(given, stated):
         raise InputError(
-            f"--record-fs says {given:.10g} Hz, but {name} has {channel.name} at {stated:.10g} Hz. "
+            f"The flag says {given:.10g} Hz, but {name} has {channel.name} at {stated:.10g} Hz. "
             "Leave the flag out, or correct the file."
         )
     if given not in (None, stated):

@@ -229,7 +229,7 @@ def _agreed_hz(
     fs_hz = given_hz or stated_hz or stamped_hz
     agrees = math.isclose(fs_hz, stamped_hz, rel_tol=_RATE_AGREEMENT)
     if found.even and not agrees and not (given_hz and given_hz == stated_hz):
-        claim = "--record-fs says" if given_hz else "its preamble says"
+        claim = "the flag says" if given_hz else "its preamble says"
         remedy = "Leave the flag out" if given_hz else "Give the right one with --record-fs"
         raise InputError(
             f"The time column of {path} gives {stamped_hz:.10g} Hz, but {claim} {fs_hz:.10g} Hz. "
