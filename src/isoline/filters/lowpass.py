@@ -62,7 +62,8 @@ def _exchange(basis: Array, target: Array, tolerance: Array) -> Array:
     count = basis.shape[1] + 1
     signs = (-1.0) ** np.arange(count)
     # The error of the least-squares fit already alternates often enough to start from.
-    weights = np.linalg.solve(basis.T @ basis, basis.T @ target)
+    # einsum stays on one thread, where `@` would wait for others on a busy machine.
+    weights = np.linalg.solve(np.einsum("ij,ik", basis, basis), basis.T @ target)
     level = 0.0
     for _ in range(_MAX_EXCHANGES):
         error = target - basis @ weights

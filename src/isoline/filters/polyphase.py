@@ -1,7 +1,7 @@
 """Streaming stages that estimate a baseline at a low rate, and the filter that subtracts it."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Protocol
+from typing import Literal, Protocol
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from isoline.filters.leads import require_positive
 from isoline.model import MAX_FS_HZ, MIN_FS_HZ, Array
 
 _CHUNK_SAMPLES = 128_000  # a chunk and its intermediates stay in the processor's cache
+_MACS_ON_ONE_THREAD = 2**18  # OpenBLAS shares out larger products
 _FFT_FROM_TAPS = 400
 _TOEPLITZ_COLUMNS = 32
 
@@ -63,7 +64,7 @@ class Fir:
                 self._toeplitz[column : column + len(self._taps), column] = self._taps[::-1]
         padded = np.concatenate([samples, np.zeros(-count % width)])
         rows = _strided(padded, (-(-count // width), len(self._toeplitz)), (width, 1))
-        return (rows.copy() @ self._toeplitz).ravel()[:count]
+        return _product(rows.copy(), self._toeplitz).ravel()[:count]
 
 
 class Decimator:
@@ -82,7 +83,7 @@ class Decimator:
         if not count:
             return np.empty(0)
         frames = samples[first : first + (count + depth - 1) * factor].reshape(-1, factor)
-        partial = self._rows @ frames.T
+        partial = _product(frames, self._rows.T, order="F").T
         # Output m is the sum over k of partial[k, m + k].
         return np.asarray(_strided(partial, (depth, count), (len(frames) + 1, 1)).sum(axis=0))
 
@@ -96,7 +97,16 @@ class Interpolator:
 
     def __call__(self, samples: Array) -> Array:
         shifted = _strided(samples, (len(self._rows), len(samples) - self.memory), (1, 1))
-        return (shifted.copy().T @ self._rows).ravel()
+        return _product(shifted.copy().T, self._rows).ravel()
+
+
+def _product(tall: Array, small: Array, order: Literal["C", "F"] = "C") -> Array:
+    """`tall @ small`, in pieces: on a busy machine, BLAS threads make it ten times slower."""
+    product = np.empty((len(tall), small.shape[1]), order=order)
+    step = max(1, _MACS_ON_ONE_THREAD // small.size)
+    for start in range(0, len(tall), step):
+        np.matmul(tall[start : start + step], small, out=product[start : start + step])
+    return product
 
 
 def _strided(samples: Array, shape: tuple[int, int], steps: tuple[int, int]) -> Array:
