@@ -72,17 +72,19 @@ class _Waiver(msgspec.Struct):
     expires: datetime.date | None = None
 
 
+def config_in(folder: Path) -> Path | None:
+    if (folder / FILE_NAME).is_file():
+        return folder / FILE_NAME
+    project = folder / "pyproject.toml"
+    return project if project.is_file() and _table(project)[0] else None
+
+
 def find_config(start: Path) -> Path | None:
     """The nearest config in `start` or above it, within the repository."""
     for depth, folder in enumerate((start.resolve(), *start.resolve().parents)):
-        near = start.joinpath(*[".."] * depth)
-        if (folder / FILE_NAME).is_file():
-            return near / FILE_NAME
-        project = folder / "pyproject.toml"
-        if project.is_file() and "isoline" in read_toml(project).get("tool", {}):
-            return near / project.name
-        if (folder / ".git").exists():
-            break
+        config = config_in(folder if start.is_absolute() else start.joinpath(*[".."] * depth))
+        if config or (folder / ".git").exists():
+            return config
     return None
 
 
@@ -106,7 +108,11 @@ def _table(path: Path) -> tuple[Table, str]:
 
 
 def load_plan(path: Path) -> Plan:
-    (table, where), root = _table(path), path.parent
+    table, where = _table(path)
+    return plan_from(table, path.parent, where)
+
+
+def plan_from(table: Table, root: Path, where: str) -> Plan:
     require_format(table, FORMAT, where)
     file = convert(table, _File, where)
     defaults = {key: table[key] for key in _Asked.__struct_fields__ if key in table}
@@ -116,7 +122,7 @@ def load_plan(path: Path) -> Plan:
         for entry in _modes({**defaults, **each}, root, f"{where}, filter {number}")
     ]
     return Plan(
-        entries=tuple(_linked(entries, where)),
+        entries=tuple(_linked(entries)),
         recordings=_sources(file.recording, root, f"{where}, recording"),
         calibration=_sources(file.calibration, root, f"{where}, calibration"),
         root=root,
@@ -187,10 +193,8 @@ def _modes(table: Table, root: Path, where: str) -> list[Entry]:
     return entries or [plain]
 
 
-def _linked(entries: list[Entry], where: str) -> list[Entry]:
+def _linked(entries: list[Entry]) -> list[Entry]:
     """`against` may name another filter of the file, which brings that filter's settings."""
-    if not entries:
-        raise InputError(f'{where} lists no filter. Add a [[filter]] table with target = "...".')
     specs = {entry.spec.name: entry.spec for entry in entries}
     return [
         replace(entry, against=specs.get(entry.against.name, entry.against))

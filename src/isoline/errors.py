@@ -12,6 +12,10 @@ class InputError(IsolineError, ValueError):
     """A name, option or file that cannot be used as given."""
 
 
+class NewerFileError(InputError):
+    """A file that only a later isoline can read."""
+
+
 class FilterError(IsolineError):
     """The filter under test gave no usable output.
 

@@ -1,1 +1,76 @@
-"""The pytest plugin."""
+"""The pytest plugin. It loads in every pytest run, so it does nothing until a test asks."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pytest
+
+if TYPE_CHECKING:
+    from isoline.suite.session import Suite
+
+FIXTURE = "isoline_check"
+_NAME = "isoline-suite"
+
+
+class _Hooks:
+    @pytest.hookspec(firstresult=True)
+    def pytest_isoline_config(self, config: pytest.Config) -> dict[str, Any] | None:
+        """Return what isoline.toml would hold. Paths are relative to pytest's rootdir."""
+
+
+def pytest_addhooks(pluginmanager: pytest.PytestPluginManager) -> None:
+    pluginmanager.add_hookspecs(_Hooks)
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    add = parser.getgroup("isoline").addoption
+    add("--isoline-config", type=Path, metavar="FILE", help="Read this, not the nearest config.")
+    add("--isoline-out", type=Path, metavar="DIR", help="Where to write results and the report.")
+    add("--isoline-baseline", type=Path, metavar="FILE", help="An earlier results.json to gate on.")
+    add("--isoline-no-report", action="store_true", help="Leave out report.html.")
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line(
+        "markers",
+        f"isoline(*topics): give `{FIXTURE}` only the checks whose measurement id starts with "
+        "one of these, such as 'impulse' or 'sanity'.",
+    )
+    config.pluginmanager.register(_Relay(config))
+
+
+def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
+    if FIXTURE in metafunc.fixturenames:
+        cases = _suite(metafunc.config).cases_for(metafunc)
+        metafunc.parametrize(FIXTURE, cases, ids=[case.id for case in cases])
+
+
+def _suite(config: pytest.Config) -> Suite:
+    suite: Suite | None = config.pluginmanager.get_plugin(_NAME)
+    if suite is None:
+        from isoline.suite.session import Suite
+
+        suite = Suite(config)
+        config.pluginmanager.register(suite, _NAME)
+    return suite
+
+
+class _Relay:
+    """Under pytest-xdist the controller collects nothing, and learns all from the workers."""
+
+    def __init__(self, config: pytest.Config) -> None:
+        self.config = config
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_logreport(self, report: pytest.TestReport) -> Generator[None, None, None]:
+        if not hasattr(self.config, "workerinput") and "isoline_findings" in vars(report):
+            _suite(self.config).receive(vars(report).pop("isoline_findings"))
+        return (yield)
+
+    @pytest.hookimpl(optionalhook=True)
+    def pytest_testnodedown(self, node: Any) -> None:
+        if collected := getattr(node, "workeroutput", {}).get("isoline"):
+            _suite(self.config).receive_collected(collected)

@@ -304,3 +304,11 @@ def worst(results: Iterable[Result]) -> Result:
         return SEVERITY.index(result.verdict), margin is None, size
 
     return min(results, key=rank)
+
+
+def by_check(results: Iterable[Result]) -> dict[tuple[str, float, str, str], list[Result]]:
+    """The rows of each filter, rate, profile and check, in the record's order."""
+    grouped: dict[tuple[str, float, str, str], list[Result]] = {}
+    for row in results:
+        grouped.setdefault((row.filter, row.fs_hz, row.standard, row.check), []).append(row)
+    return grouped

@@ -1,6 +1,5 @@
 """A run against an earlier one: what went missing, what got worse, and what else changed."""
 
-from collections import defaultdict
 from pathlib import Path
 from typing import Literal
 
@@ -11,18 +10,32 @@ from isoline.compliance.assemble import NOT_RUN
 from isoline.compliance.judge import plot_key
 from isoline.errors import InputError
 from isoline.model import SourceFile
-from isoline.record import Baseline, Change, Panel, Record, Result, Tested, worst
+from isoline.record import Baseline, Change, Panel, Record, Result, Tested, by_check, worst
 
 Key = tuple[str, float, str, str]
 
 _UNCHANGED_PERCENT = 0.01
 
 
-def compare(record: Record, path: Path, tolerance_percent: float) -> Record:
+def read_baseline(path: Path) -> Record:
     earlier = read_record(path)
     if not any(row.value is not None for row in earlier.results):
         raise InputError(f"The baseline {path} holds no figures. Take it from a run that worked.")
-    old_rows, new_rows = _by_check(earlier), _by_check(record)
+    return earlier
+
+
+def change_in(
+    rows: list[Result], tested: Tested, earlier: Record, tolerance_percent: float
+) -> Change:
+    """One check's rows against the baseline."""
+    key = _key(rows[0])
+    old = [row for row in earlier.results if _key(row) == key]
+    return _change(key, old, rows, tolerance_percent, [_tested(earlier, key), tested])
+
+
+def compare(record: Record, path: Path, tolerance_percent: float) -> Record:
+    earlier = read_baseline(path)
+    old_rows, new_rows = by_check(earlier.results), by_check(record.results)
     # A profile that was dropped from the run decided when it was last there.
     deciding = {
         (each.filter, each.fs_hz, each.standard): each.deciding
@@ -34,8 +47,7 @@ def compare(record: Record, path: Path, tolerance_percent: float) -> Record:
         if any(row.note == NOT_RUN for row in new):
             continue
         before, after = _tested(earlier, key), _tested(record, key)
-        noisy = any(tested and tested.noise_uv for tested in (before, after))
-        change = _change(key, old, new, tolerance_percent, noisy)
+        change = _change(key, old, new, tolerance_percent, [before, after])
         change = replace(change, regression=change.regression and deciding.get(key[:3], False))
         if old and new:
             change = replace(change, cause=_cause(key, earlier, record, before, after))
@@ -63,20 +75,18 @@ def _key(row: Result) -> Key:
     return row.filter, row.fs_hz, row.standard, row.check
 
 
-def _by_check(record: Record) -> dict[Key, list[Result]]:
-    rows = defaultdict(list)
-    for row in record.results:
-        rows[_key(row)].append(row)
-    return rows
-
-
 def _tested(record: Record, key: Key) -> Tested | None:
     return next((each for each in record.filters if (each.filter, each.fs_hz) == key[:2]), None)
 
 
 def _change(
-    key: Key, old: list[Result], new: list[Result], tolerance_percent: float, noisy: bool
+    key: Key,
+    old: list[Result],
+    new: list[Result],
+    tolerance_percent: float,
+    filters: list[Tested | None],
 ) -> Change:
+    noisy = any(tested and tested.noise_uv for tested in filters)
     before, after = (worst(rows) if rows else None for rows in (old, new))
     kind: Literal["missing", "new", "worse", "better", "same"] = "same"
     regression = False

@@ -13,6 +13,7 @@ from isoline.reports.markdown import render_summary
 
 RESULTS, RAW, HASHES = "results.json", "raw.npz", "SHA256SUMS"
 JUNIT, SUMMARY, REPORT, PDF = "junit.xml", "summary.md", "report.html", "report.pdf"
+ALWAYS = (RESULTS, RAW, JUNIT, SUMMARY)
 
 
 def publish(record: Record, tapes: Tapes, out: Path, report: bool, pdf: bool) -> list[str]:

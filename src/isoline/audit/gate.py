@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 
 from isoline.audit import baseline
 from isoline.audit.provenance import provenance
@@ -26,7 +26,7 @@ def conclude(record: Record, plan: Plan, command: Sequence[str]) -> Record:
     except IsolineError as error:
         record = replace(record, errors=[*record.errors, str(error)])
     record = replace(record, exit_code=exit_code(record))
-    return replace(record, report_id=report_id(record))
+    return replace(record, report_id=report_id(asdict(record)))
 
 
 def exit_code(record: Record) -> int:

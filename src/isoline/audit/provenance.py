@@ -3,6 +3,7 @@
 import datetime
 import os
 import platform
+import re
 import shlex
 import subprocess
 from collections.abc import Sequence
@@ -32,7 +33,7 @@ def provenance(command: Sequence[str], root: Path, out: Path, sources: Sequence[
     commit = _git(root, "rev-parse", "HEAD")
     return Provenance(
         created=created(),
-        command=shlex.join(_without_out(command)),
+        command=shlex.join(_without_placement(command)),
         platform=f"{platform.system()} {platform.machine()}",
         versions={
             "isoline": __version__,
@@ -58,14 +59,14 @@ def created() -> str:
     return moment.strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
-def _without_out(command: Sequence[str]) -> list[str]:
-    """Where a report was written is no part of what it says."""
-    flags, words = ("--out", "--isoline-out"), iter(command)
+def _without_placement(command: Sequence[str]) -> list[str]:
+    """Where a report was written, and on how many cores, is no part of what it says."""
+    flags, words = ("--out", "--isoline-out", "-n", "--numprocesses", "--dist"), iter(command)
     kept = []
     for word in words:
         if word in flags:
             next(words, None)
-        elif word.partition("=")[0] not in flags:
+        elif word.partition("=")[0] not in flags and not re.fullmatch(r"-n(\d+|auto)", word):
             kept.append(word.encode(errors="replace").decode())
     return kept
 

@@ -11,7 +11,7 @@ import msgspec
 import numpy as np
 
 from isoline.compliance.tape import Tape
-from isoline.errors import InputError
+from isoline.errors import InputError, NewerFileError
 
 FORMAT = 1
 _INDEX = "index.json"
@@ -58,7 +58,7 @@ def read_tapes(file: Path | IO[bytes]) -> dict[tuple[str, float], Tape]:
         with np.load(file, allow_pickle=False) as archive:
             index = msgspec.json.decode(archive[_INDEX], type=_Index)
             if index.format > FORMAT:
-                raise InputError("The raw data is from a newer isoline. Upgrade isoline.")
+                raise NewerFileError("The raw data is from a newer isoline. Upgrade isoline.")
             return {
                 (entry.filter, entry.fs_hz): Tape(
                     {key: archive[stem] for key, stem in entry.arrays.items()},

@@ -1,13 +1,13 @@
 """results.json: writing it, opening it in any released version, and its JSON Schema."""
 
 import hashlib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import msgspec
-from msgspec.structs import replace
 
-from isoline.errors import InputError
+from isoline.errors import InputError, NewerFileError
 from isoline.record import SCHEMA, Record
 from isoline.recordings.decode import read_text
 
@@ -18,9 +18,9 @@ class _Version(msgspec.Struct):
     schema: int
 
 
-def report_id(record: Record) -> str:
-    """Drawn from the whole content, so two reports share an id only if they say the same."""
-    digits = hashlib.sha256(msgspec.json.encode(replace(record, report_id=""))).hexdigest()
+def report_id(content: Mapping[str, Any]) -> str:
+    """Drawn from all the fields of a record, so two reports share an id only if they agree."""
+    digits = hashlib.sha256(msgspec.json.encode({**content, "report_id": ""})).hexdigest()
     return "-".join(digits[start : start + 4] for start in range(0, 16, 4)).upper()
 
 
@@ -47,7 +47,7 @@ def read_record(path: Path) -> Record:
     try:
         version = msgspec.json.decode(text, type=_Version).schema
         if version > SCHEMA:
-            raise InputError(
+            raise NewerFileError(
                 f"{path} has schema {version}, from a newer isoline; this one reads up to "
                 f"{SCHEMA}. Upgrade isoline."
             )

@@ -42,7 +42,7 @@ def apply_waivers(record: Record, waivers: Sequence[Waiver], narrowed: bool) -> 
                 "no failure. Remove it, or correct what it names."
             )
     results = [
-        replace(row, waiver=waiver.reason) if (waiver := waiver_for(row, waivers)) else row
+        replace(row, waiver=found.reason) if (found := waiver_for(row, waivers)) else row
         for row in record.results
     ]
     return replace(record, results=results, waivers=states, errors=[*record.errors, *errors])

@@ -113,17 +113,20 @@ def _overridden(entry: Entry, given: FilterSpec, flags: Mapping[str, Any]) -> En
         str(Path(name).resolve()) if elsewhere and name not in (*BUILTIN_IDS, "all") else name
         for name in flags["standards"]
     ]
+    options = {**spec.options, **given.options}
+    if spec.target.startswith("capture:") and len(flags["leads"]) == 1 and not flags["records"]:
+        options.setdefault("capture_lead", flags["leads"][0])
     against = entry.against
     if other := flags["against"]:
         # A Python model works in mV, whatever sample format the shipped form is given.
-        options = {} if is_python(other) else given.options
-        against = FilterSpec(other, other, given.params, options, shared=True)
+        its_options = {} if is_python(other) else given.options
+        against = FilterSpec(other, other, given.params, its_options, shared=True)
     return replace(
         entry,
         spec=replace(
             spec,
             params={**spec.params, **given.params},
-            options={**spec.options, **given.options},
+            options=options,
             shared=bool(given.params) and given.shared,
         ),
         rates_hz=flags["rates_hz"] or entry.rates_hz,

@@ -47,8 +47,8 @@ def bare_row(
 class Judge:
     """Judges one filter at one rate. A figure is measured once, whatever profiles share it."""
 
-    def __init__(self, name: str, bench: Bench) -> None:
-        self.name, self.bench = name, bench
+    def __init__(self, name: str, bench: Bench, draws: bool = True) -> None:
+        self.name, self.bench, self._draws = name, bench, draws
         self.plots: dict[str, list[Panel]] = {}
         self._measured: dict[tuple[str, str, Limit], list[tuple[Figure, str]]] = {}
 
@@ -80,7 +80,7 @@ class Judge:
             with np.errstate(all="ignore"):
                 measure = MEASUREMENTS[check.measurement].measure
                 figures = measure(self.bench, limit, **parameters(check))
-                drawable = [figure for figure in figures if figure.plot]
+                drawable = [figure for figure in figures if figure.plot and self._draws]
                 if drawable and not check.measurement.startswith("record."):
                     drawable = [limit.worst(drawable)]
                 plots = {id(each): self.keep(each.plot()) for each in drawable if each.plot}

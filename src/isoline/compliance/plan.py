@@ -72,6 +72,8 @@ class Target:
 
 def targets(plan: Plan) -> list[Target]:
     """A fault in one filter stays with that filter. A fault in the request raises."""
+    if not plan.entries:
+        raise InputError('The config lists no filter. Add a [[filter]] table with target = "...".')
     found = [target for entry in plan.entries for target in _targets(entry, plan)]
     known: dict[str, Profile] = {}
     for profile in (profile for target in found for profile in target.profiles):

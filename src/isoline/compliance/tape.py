@@ -13,7 +13,7 @@ from isoline.model import Array
 
 def digest(samples_mv: Array) -> str:
     """SHA-256 of the samples in whole nanovolts, which is the same on every platform."""
-    return hashlib.sha256(np.rint(samples_mv * 1e6).astype("<i8")).hexdigest()
+    return hashlib.sha256(np.rint(samples_mv * 1e6).astype("<i8").data).hexdigest()
 
 
 @dataclass

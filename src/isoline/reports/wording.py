@@ -1,9 +1,9 @@
 """How figures, limits and verdicts are put into words, the same in every report."""
 
 import math
-from collections.abc import Iterable
 
 from isoline.record import Change, Record, Result
+from isoline.record import by_check as by_check
 
 _BARE_UNITS = ("ratio", "sign")
 
@@ -63,14 +63,6 @@ def outcome(record: Record) -> str:
         return "FAIL" if record.complete else "FAIL, INCOMPLETE"
     errors = record.errors or any(row.verdict == "error" for row in record.results)
     return "ERROR" if errors and record.complete else "INCOMPLETE"
-
-
-def by_check(results: Iterable[Result]) -> dict[tuple[str, float, str, str], list[Result]]:
-    """The rows of each filter, rate, profile and check, in the record's order."""
-    grouped: dict[tuple[str, float, str, str], list[Result]] = {}
-    for row in results:
-        grouped.setdefault((row.filter, row.fs_hz, row.standard, row.check), []).append(row)
-    return grouped
 
 
 def regression(change: Change) -> str:

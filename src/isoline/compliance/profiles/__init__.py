@@ -4,7 +4,7 @@ import inspect
 import math
 from functools import cache
 from pathlib import Path
-from typing import Any, get_type_hints
+from typing import Any
 
 import msgspec
 
@@ -110,9 +110,8 @@ def parameters(check: Check, where: str = "") -> dict[str, Any]:
 @cache
 def _parameter_type(measurement_id: str) -> type[msgspec.Struct]:
     measure = MEASUREMENTS[measurement_id].measure
-    hints = get_type_hints(getattr(measure, "func", measure), include_extras=True)
     fields = [
-        (name, hints[name], msgspec.NODEFAULT if each.default is each.empty else each.default)
+        (name, each.annotation, msgspec.NODEFAULT if each.default is each.empty else each.default)
         for name, each in inspect.signature(measure).parameters.items()
         if each.kind is each.KEYWORD_ONLY
     ]
@@ -164,11 +163,11 @@ def _builtins() -> list[Profile]:
 def _merged(file: _File, parent: Profile, name: str) -> list[Check]:
     """The parent's checks, less those removed, with the file's changes and additions."""
     checks = {check.id: check for check in parent.checks}
-    for check_id in file.remove:
-        if check_id not in checks:
-            raise InputError(f"{name}, remove: no check '{check_id}'. {suggest(check_id, checks)}")
-        if checks.pop(check_id).clause == "sanity":
-            raise InputError(f"{name}, remove: '{check_id}' is part of every profile.")
+    for removed in file.remove:
+        if removed not in checks:
+            raise InputError(f"{name}, remove: no check '{removed}'. {suggest(removed, checks)}")
+        if checks.pop(removed).clause == "sanity":
+            raise InputError(f"{name}, remove: '{removed}' is part of every profile.")
     seen = set()
     for number, table in enumerate(file.check, 1):
         check_id = table.get("id")

@@ -1,0 +1,1 @@
+"""The pytest front door, loaded once a test asks for a check."""
