@@ -1,6 +1,7 @@
 """The command line. A command's module imports nothing heavy until the command runs."""
 
 import importlib
+import os
 import signal
 import sys
 from typing import Any
@@ -64,6 +65,8 @@ def cli() -> None:
 def main() -> None:
     # Unwind on SIGTERM as on Ctrl-C, so that filter processes and temporary files are removed.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # The matrices here are small: BLAS threads only slow start-up and fight our own processes.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

@@ -69,6 +69,8 @@ def print_record(record: Record, out: Path, has_report: bool, remarks: Sequence[
 
 
 def _traits(tested: Tested) -> str:
+    if tested.error:
+        return ": no verdict"
     traits = []
     if tested.linear is not None:
         traits.append("linear" if tested.linear else "not linear")
@@ -134,6 +136,7 @@ def _notes(record: Record) -> list[str]:
 
 
 def _errors(record: Record) -> list[str]:
-    found = [f"{each.filter}: {each.error}" for each in record.filters if each.error]
-    found += [f"{row.filter}: {row.note}" for row in record.results if row.verdict == "error"]
-    return list(dict.fromkeys([*record.errors, *found]))
+    found = [(each.filter, each.error) for each in record.filters if each.error]
+    found += [(row.filter, row.note) for row in record.results if row.verdict == "error"]
+    named = [text if text.startswith(name) else f"{name}: {text}" for name, text in found]
+    return list(dict.fromkeys([*record.errors, *named]))

@@ -40,6 +40,12 @@ def pulse(fs_hz: float, sign: int = 1, shift_s: float = 0.0) -> Stimulus:
     )
 
 
+def silence(fs_hz: float) -> Stimulus:
+    """The pulse stimulus without its pulse, measured where the isoelectric line is read."""
+    start = round((ONSET_S - REACH_S) * fs_hz)
+    return Stimulus("silence", fs_hz, start, start + 1, lambda: np.zeros(round(LENGTH_S * fs_hz)))
+
+
 def pulse_on_wander(fs_hz: float, sign: int, phase_deg: int, noise: bool = True) -> Stimulus:
     """The pulse on wander, an offset and noise. Sign 0 gives the same input without it."""
     onset = round(ONSET_S * fs_hz)

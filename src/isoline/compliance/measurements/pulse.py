@@ -76,6 +76,14 @@ def _on_wander(bench: Bench, sign: int, phase_deg: int, noise: bool, runs: int) 
     return with_pulse.less(control)
 
 
+def _rest_uv(bench: Bench, trace: Trace, case: str) -> float | None:
+    if bench.is_capture or len(trace.marks("onset")) > 1:
+        return None
+    if case not in POLARITIES:  # its control has been subtracted
+        return 0.0
+    return float(bench.trace(pulses.silence(bench.fs_hz)).output_uv[0])
+
+
 def _worst_of_each(
     read: Read, bench: Bench, limit: Limit, cases: Mapping[str, Sequence[Acquire]]
 ) -> list[Figure]:
@@ -106,7 +114,8 @@ def _worst(
     guard_ms: float,
 ) -> Figure:
     def at(position: Acquire, runs: int) -> Figure:
-        return read(PulseReading(position(runs), guard_ms, case), limit)
+        trace = position(runs)
+        return read(PulseReading(trace, guard_ms, case, _rest_uv(bench, trace, case)), limit)
 
     first = [attempt(case, partial(at, position, 1)) for position in positions]
     if any(limit.judge(figure) == "fail" for figure in first):
@@ -137,7 +146,8 @@ MEASUREMENTS = (
         "µV",
         partial(_single, PulseReading.offset),
         "The largest distance from the isoelectric line within 10 s of one 3 mV × 100 ms pulse, "
-        "outside the pulse and its guard. The line is the settled output 10 s before the pulse.",
+        "outside the pulse and its guard. The line is the settled output 10 s before the pulse, "
+        "or the output for silence where that gives the larger offset.",
         "The baseline shifts next to a large QRS, which reads as ST depression or elevation.",
         "The filter takes the pulse's area out of its surroundings too quickly: a cutoff above "
         "0.05 Hz, or a linear-phase filter with a cutoff near 0.5 Hz.",

@@ -33,8 +33,16 @@ class Regions:
 
 
 class PulseReading:
-    def __init__(self, trace: Trace, guard_ms: float, case: str) -> None:
+    """`rest_uv` is the output where no pulse comes at all, if that is known.
+
+    A filter that looks ahead has left its rest already 10 s before the pulse, so the offset is
+    read from both levels, and the larger stands.
+    """
+
+    def __init__(self, trace: Trace, guard_ms: float, case: str, rest_uv: float | None) -> None:
         self.trace, self.case = trace, case
+        # Noise and dither are larger than the difference between the two.
+        self.rests_uv = [] if rest_uv is None or trace.noise.rms_uv else [rest_uv]
         self.guard = trace.samples(guard_ms / 1000)
         self.onsets = trace.marks("onset")
         self.is_train = len(self.onsets) > 1
@@ -64,13 +72,13 @@ class PulseReading:
         def read(window: int) -> tuple[Figure, float]:
             weights, readings, looks = mean_weights(window), [], 0.0
             for region in self.regions(window):
-                line_uv = self._level_uv(region.line)
                 for start, stop in region.outside:
-                    offsets_uv = slide(trace.output_uv[start:stop], weights) - line_uv
-                    peak = int(np.argmax(np.abs(offsets_uv)))
-                    at = start + peak + window // 2
-                    readings.append((float(offsets_uv[peak]), at, region, line_uv))
-                    looks += min(len(offsets_uv), 2 * len(offsets_uv) / window)
+                    levels_uv = slide(trace.output_uv[start:stop], weights)
+                    looks += min(len(levels_uv), 2 * len(levels_uv) / window)
+                    for line_uv in (self._level_uv(region.line), *self.rests_uv):
+                        peak = int(np.argmax(np.abs(levels_uv - line_uv)))
+                        at = start + peak + window // 2
+                        readings.append((float(levels_uv[peak]) - line_uv, at, region, line_uv))
             value_uv, at, region, line_uv = max(readings, key=lambda reading: abs(reading[0]))
             line_sigma_uv = noise.sigma(mean_weights(region.line[1] - region.line[0]))
             random_uv = coverage_factor(looks) * np.hypot(noise.sigma(weights), line_sigma_uv)
