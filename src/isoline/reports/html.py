@@ -1,0 +1,105 @@
+"""The test report: one HTML file that needs nothing else. Its words are in templates/report/."""
+
+from collections import Counter
+from functools import cache
+
+from markupsafe import Markup
+
+from isoline.record import BASES, SEVERITY, Item, Record, worst
+from isoline.reports import plots, wording
+from isoline.reports.outline import Chapter, outline
+from isoline.reports.page import render_page
+
+DEFAULT_TITLE = "ECG baseline filter test report"
+
+_TALLY = {"fail": "failed", "error": "ended in an error", "pass": "passed"}
+
+
+def render_report(record: Record) -> str:
+    """The same record always gives the same text."""
+    arranged = outline(record)
+    tables = [table for chapter in arranged.chapters for table in chapter.tables]
+    deciding = [table.worst for table in tables if table.deciding]
+    graded = [row for row in deciding if row.margin_percent is not None]
+    outcome = wording.outcome(record)
+    return render_page(
+        "report.html",
+        title=record.identity.title or DEFAULT_TITLE,
+        report_id=record.report_id,
+        created=record.provenance.created,
+        record=record,
+        chapters=arranged.chapters,
+        homes=arranged.homes,
+        outcome=outcome,
+        outcome_kind="waived" if "WAIVED" in outcome else outcome.split(",")[0].lower(),
+        tally=_tally(record),
+        narrowest=min(graded, key=lambda row: row.margin_percent or 0, default=None),
+        standards=list(dict.fromkeys(each.standard for each in record.verdicts)),
+        alerts={name: texts for name, texts in _alerts(record, arranged.chapters).items() if texts},
+        methods={each.measurement: each for each in record.methods},
+        bases=BASES,
+        worst=worst,
+        plot=cache(lambda key: plots.draw(record.plots.get(key, []))),
+        poles_and_zeros=_poles_and_zeros,
+    )
+
+
+def _tally(record: Record) -> str:
+    """Why the run has its outcome."""
+    counts = Counter(each.verdict for each in record.verdicts if each.deciding)
+    total = counts.total()
+    parts = [
+        (counts[verdict], _TALLY.get(verdict, "had no verdict"))
+        for verdict in SEVERITY
+        if counts[verdict]
+    ]
+    if not record.results:
+        text = "Nothing was measured, so there is no verdict."
+    elif not total:
+        text = "No profile decides this run."
+    elif len(parts) == 1:
+        subject = "The deciding profile" if total == 1 else f"All {total} deciding profiles"
+        text = f"{subject} {parts[0][1]}."
+    else:
+        text = f"Of {total} deciding verdicts, {', '.join(f'{n} {did}' for n, did in parts)}."
+    if not record.complete:
+        text += " The run was cut down or stopped early: some checks did not run."
+    if record.baseline and any(each.regression for each in record.baseline.changes):
+        text += " It is worse than its baseline."
+    if counts["fail"] and record.exit_code == 0:
+        text += " Waivers accept the failures; the verdicts stand."
+    return text
+
+
+def _alerts(record: Record, chapters: list[Chapter]) -> dict[str, list[str]]:
+    """What the first screen must not leave out."""
+    names = {(each.tested.filter, each.tested.fs_hz): each.name for each in chapters}
+    named = {key: f"{name}: " if len(names) > 1 else "" for key, name in names.items()}
+    errors = [named[each.filter, each.fs_hz] + each.error for each in record.filters if each.error]
+    errors += [named[r.filter, r.fs_hz] + r.note for r in record.results if r.verdict == "error"]
+    waivers = []
+    for each in record.waivers:
+        rate = f"{each.fs_hz:g} Hz" if each.fs_hz else ""
+        scope = filter(None, (each.filter, rate, each.standard, each.check, each.measurement))
+        until = f"; expiry {each.expires}" if each.expires else ""
+        waivers.append(f"{', '.join(scope)} ({each.state}{until}): {each.reason}")
+    found = {
+        "Error": [*record.errors, *errors],
+        "Waiver": waivers,
+        "Deviation": wording.deviations(record),
+        "Regression": [
+            f"{each.filter}, {each.standard}, {each.check}: {wording.regression(each)}"
+            for each in (record.baseline.changes if record.baseline else [])
+            if each.regression
+        ],
+        "Guard": [
+            f"{named[row.filter, row.fs_hz]}{row.check}: {row.note}"
+            for row in map(worst, wording.by_check(record.results).values())
+            if "guard interval" in row.note
+        ],
+    }
+    return {name: list(dict.fromkeys(texts)) for name, texts in found.items()}
+
+
+def _poles_and_zeros(item: Item) -> Markup:
+    return Markup()
