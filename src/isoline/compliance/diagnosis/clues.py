@@ -1,0 +1,80 @@
+"""The responses that the rules read. Every profile, or the frequency plot, takes them anyway."""
+
+from functools import cached_property
+
+import numpy as np
+
+from isoline.compliance.bench import Bench
+from isoline.compliance.measurements.sanity import CONSTANT_MV, GAIN_HZ
+from isoline.compliance.measurements.tone_reading import gain, grid_hz
+from isoline.compliance.survey import survey
+from isoline.errors import NotMeasuredError
+from isoline.model import Array
+from isoline.stimuli import levels, pulses
+
+
+class Clues:
+    def __init__(self, bench: Bench) -> None:
+        self.bench, self.fs_hz = bench, bench.fs_hz
+        self.pulse = pulses.pulse(bench.fs_hz)
+
+    def samples(self, duration_s: float) -> int:
+        return round(duration_s * self.fs_hz)
+
+    @cached_property
+    def whole_mv(self) -> Array:
+        """The output for the pulse, not aligned: it is there even when no delay can be found."""
+        _ = self.bench.found_pulse
+        return self.bench.tape.read(self.pulse.id)
+
+    @cached_property
+    def height(self) -> float:
+        """The pulse's signed height in the output, as a share of the input's."""
+        lag, height = self.bench.found_pulse
+        if not height or abs(lag - self.bench.delay_samples) > self.samples(0.02):
+            raise NotMeasuredError("The pulse is not where it should be.")
+        return height
+
+    @cached_property
+    def gain(self) -> float:
+        """At 10 Hz, negative if the output is inverted."""
+        return float(np.copysign(gain(self.bench, GAIN_HZ).value, self.height))
+
+    def around_pulse_uv(self, sign: int = 1) -> tuple[Array, Array, Array]:
+        """The output before, during and after the pulse, from the isoelectric line."""
+        trace = self.bench.trace(pulses.pulse(self.fs_hz, sign))
+        (onset,) = trace.marks("onset")
+        output_uv = trace.output_uv - np.mean(trace.output_uv[: self.samples(1)])
+        end = onset + pulses.width(self.fs_hz)
+        return output_uv[:onset], output_uv[onset:end], output_uv[end:]
+
+    @cached_property
+    def tail_uv(self) -> Array:
+        return self.around_pulse_uv()[2]
+
+    @cached_property
+    def constant_uv(self) -> Array:
+        """One second of the output, after a minute of 5 mV."""
+        trace = self.bench.trace(levels.constant(self.fs_hz, CONSTANT_MV))
+        return trace.output_uv - self.bench.line_uv
+
+    @cached_property
+    def dc_gain(self) -> float:
+        return float(np.mean(self.constant_uv)) / (1000 * CONSTANT_MV)
+
+    @cached_property
+    def blur_uv(self) -> float:
+        """How far rounding and noise can move one sample from another."""
+        return (self.bench.lsb_uv or 0.0) + 7 * self.bench.noise_uv
+
+    @cached_property
+    def magnitude(self) -> tuple[Array, Array]:
+        """Frequencies, and the gain at each."""
+        if self.bench.is_capture:
+            hz = [each for each in grid_hz(0.67, 40) if each < self.fs_hz / 2]
+            return np.array(hz), np.array([gain(self.bench, each).value for each in hz])
+        found = survey(self.bench)
+        # Some slack, for fixed-point arithmetic and a filter's way with the ends.
+        if np.median(found.linearity_errors_uv) > 20 * abs(self.height) + found.allowance_uv:
+            raise NotMeasuredError("A nonlinear filter has no frequency response.")
+        return found.frequencies_hz, np.abs(found.response)

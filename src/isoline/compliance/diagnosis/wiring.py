@@ -1,0 +1,130 @@
+"""Faults in how a filter is hooked up: its sign, its scale and its state."""
+
+import math
+
+import numpy as np
+
+from isoline.compliance.diagnosis.clues import Clues
+from isoline.compliance.measurements.sanity import CONSTANT_MV
+from isoline.compliance.noise import rms
+from isoline.compliance.survey import survey
+from isoline.model import Array
+from isoline.stimuli import levels, pulses
+
+_UNITS = {
+    1: "µV where mV are expected, or mV where V are",
+    -1: "V where mV are expected, or mV where µV are",
+    2: "µV where V are expected",
+    -2: "V where µV are expected",
+}
+
+
+def no_output(clues: Clues) -> str | None:
+    if np.ptp(clues.whole_mv) > 0:
+        return None
+    return (
+        "The output never changes. It is not written, or the input is scaled so far down that "
+        "it rounds to nothing."
+    )
+
+
+def inverted(clues: Clues) -> str | None:
+    if clues.height > 0:
+        return None
+    return "The output is inverted. Look for the input subtracted from the baseline estimate."
+
+
+def scale(clues: Clues) -> str | None:
+    gain = abs(clues.gain)
+    if 0.8 <= gain <= 1.2:
+        return None
+    thousands = round(math.log(gain, 1000))
+    if thousands in _UNITS and 0.8 <= gain / 1000.0**thousands <= 1.2:
+        return (
+            f"The gain is {gain:.4g}: a unit is off by {1000 ** abs(thousands)}. The output is in "
+            f"{_UNITS[thousands]}. Check --unit and --lsb-uv."
+        )
+    hz, magnitude = clues.magnitude
+    middle = magnitude[(hz >= 2) & (hz <= 10)]
+    if np.ptp(middle) > 0.05 * gain or _passes_everything(clues):
+        return None  # the shape is wrong, and not only the size
+    bits = round(math.log2(gain))
+    if abs(gain / 2.0**bits - 1) < 0.02:
+        return (
+            f"The gain is {gain:.4g} across the band: a shift is off by {abs(bits)} "
+            f"bit{'s' * (abs(bits) > 1)}. Check the coefficients' Q format and the post-shift."
+        )
+    return f"The gain is {gain:.4g} across the band: a scale factor is missing or wrong."
+
+
+def no_filter(clues: Clues) -> str | None:
+    if clues.bench.settings.dc_coupled or not _passes_everything(clues):
+        return None
+    before_uv, top_uv, tail_uv = clues.around_pulse_uv()
+    height_uv = 1000 * pulses.PULSE_MV * clues.gain
+    edges_uv = max(np.abs(each).max() for each in (before_uv, top_uv - height_uv, tail_uv))
+    if abs(abs(clues.gain) - 1) > 0.05 and edges_uv > 0.05 * abs(height_uv) + clues.blur_uv:
+        return (
+            f"The gain is a flat {abs(clues.gain):.2g} from DC up. That is what analog "
+            "coefficients do when used as digital ones: pass the rate to the design function."
+        )
+    return (
+        "A constant and the whole band come through alike, so no high-pass is in the path. It "
+        "is bypassed, or its state is not kept from one sample to the next."
+    )
+
+
+def _passes_everything(clues: Clues) -> bool:
+    if abs(clues.dc_gain / clues.gain - 1) > 0.03:
+        return False
+    hz, magnitude = clues.magnitude
+    return bool(np.abs(magnitude[hz <= 10] / abs(clues.gain) - 1).max() < 0.05)
+
+
+def feedback_sign(clues: Clues) -> str | None:
+    """A high-pass pole near +1 lands near −1, where it rings at half the sampling rate."""
+    steps_mv = np.diff(clues.whole_mv[clues.pulse.marks["onset"][0] :])
+    large = np.abs(steps_mv) > 0.5 * np.abs(steps_mv).max()
+    alternating = large[1:] & large[:-1] & (steps_mv[1:] * steps_mv[:-1] < 0)
+    quiet_mv = np.ptp(clues.whole_mv[clues.pulse.start :][: clues.samples(5)])
+    if alternating.sum() < 0.8 * pulses.width(clues.fs_hz) or np.ptp(steps_mv) < 50 * quiet_mv:
+        return None
+    return (
+        "The output rings at half the sampling rate: the sign of the feedback is flipped. "
+        "SciPy and MATLAB subtract a[1]·y[n−1]; CMSIS-DSP adds it."
+    )
+
+
+def lost_state(clues: Clues) -> str | None:
+    """Each time that the state is lost, a constant input starts the same transient again."""
+    bench, constant_uv = clues.bench, 1000 * CONSTANT_MV * abs(clues.height)
+    output_uv = clues.constant_uv
+    if not bench.is_capture:
+        restless = np.ptp(output_uv) > 2 * clues.blur_uv + 1e-4 * constant_uv
+        if not restless and survey(bench).time_invariant:
+            return None
+        whole = bench.trace(levels.constant(clues.fs_hz, CONSTANT_MV, from_start=True))
+        output_uv = whole.output_uv[1:] - bench.line_uv
+    if np.abs(output_uv[len(output_uv) // 2 :]).max() < 0.5 * constant_uv:
+        return None
+    period = _period(output_uv, clues.blur_uv + 1e-4 * constant_uv)
+    if not period:
+        return None
+    return (
+        f"The state is lost every {period} samples ({1000 * period / clues.fs_hz:.4g} ms). "
+        "Keep it from one block to the next, and initialise the filter once."
+    )
+
+
+def _period(output_uv: Array, blur_uv: float) -> int | None:
+    """The shortest distance between two jumps at which the whole output repeats."""
+    steps_uv = np.diff(output_uv)
+    largest_uv = steps_uv[np.argmax(np.abs(steps_uv))]
+    if abs(largest_uv) <= 1.5 * blur_uv:
+        return None
+    jumps = np.flatnonzero(steps_uv / largest_uv > 0.6)
+    for period in (jumps[1:32] - jumps[0]).tolist():
+        change_uv = output_uv[period:] - output_uv[:-period]
+        if period > 1 and rms(change_uv) <= 0.02 * np.std(output_uv) + blur_uv / 4:
+            return int(period)
+    return None
