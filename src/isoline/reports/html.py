@@ -3,12 +3,11 @@
 from collections import Counter
 from functools import cache
 
-from markupsafe import Markup
-
-from isoline.record import BASES, SEVERITY, Item, Record, worst
+from isoline.record import BASES, SEVERITY, Record, worst
 from isoline.reports import plots, wording
 from isoline.reports.outline import Chapter, outline
 from isoline.reports.page import render_page
+from isoline.reports.roots import draw_roots
 
 DEFAULT_TITLE = "ECG baseline filter test report"
 
@@ -38,9 +37,8 @@ def render_report(record: Record) -> str:
         alerts={name: texts for name, texts in _alerts(record, arranged.chapters).items() if texts},
         methods={each.measurement: each for each in record.methods},
         bases=BASES,
-        worst=worst,
         plot=cache(lambda key: plots.draw(record.plots.get(key, []))),
-        poles_and_zeros=_poles_and_zeros,
+        draw_roots=draw_roots,
     )
 
 
@@ -99,7 +97,3 @@ def _alerts(record: Record, chapters: list[Chapter]) -> dict[str, list[str]]:
         ],
     }
     return {name: list(dict.fromkeys(texts)) for name, texts in found.items()}
-
-
-def _poles_and_zeros(item: Item) -> Markup:
-    return Markup()

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -25,7 +26,7 @@ _VARIANTS = 8  # looks for several series of one role
 _CRAMPED = 0.06  # limits nearer each other than this share of the axis get a magnified panel
 
 # Whatever of a user's matplotlibrc could reach the drawing.
-_STYLE = {
+_STYLE: Any = {
     "text.usetex": False,
     "text.parse_math": False,
     "font.family": "DejaVu Sans",
@@ -44,13 +45,12 @@ _STYLE = {
 
 def draw(panels: Sequence[Panel]) -> Markup:
     """One <figure> for each panel. Put them in an element of the class "panels"."""
-    with matplotlib.rc_context(_STYLE), np.errstate(all="ignore"):
-        return Markup().join(figure for panel in panels for figure in _figures(panel))
+    return Markup().join(figure for panel in panels for figure in _figures(panel))
 
 
 def _figures(panel: Panel) -> Iterator[Markup]:
     scale = scale_of(panel)
-    yield _figure(panel, scale)
+    yield draw_at(panel, scale)
     levels = [y for each in panel.series if each.role == "limit" for y in _levels(each)]
     if levels and not panel.ecg_grid:
         low, high = min(levels), max(levels)
@@ -59,10 +59,11 @@ def _figures(panel: Panel) -> Iterator[Markup]:
         if 0 < high - low < _CRAMPED * (scale.y[1] - scale.y[0]):
             title = f"{panel.title}, magnified to the limit"
             near = replace(panel, title=title, y_range=(2 * low - high, 2 * high - low))
-            yield _figure(near, scale_of(near))
+            yield draw_at(near, scale_of(near))
 
 
-def _figure(panel: Panel, scale: Scale) -> Markup:
+def draw_at(panel: Panel, scale: Scale, css_class: str = "") -> Markup:
+    """One <figure>, with the ranges and ticks given."""
     classes = _classes(panel.series)
     keys = [(name, _label(each, scale.y)) for name, each in zip(classes, panel.series, strict=True)]
     keys += [("ignored", "not measured")] if panel.ignored else []
@@ -77,15 +78,12 @@ def _figure(panel: Panel, scale: Scale) -> Markup:
         key += Markup("<span>{}</span>" if usual else "<b>{}, not the usual scale</b>").format(text)
     title = printable(panel.title)
     description = printable(f"{title}: {panel.y_label} against {panel.x_label}")
+    with matplotlib.rc_context(_STYLE), np.errstate(all="ignore"):
+        image = to_svg(_filled(panel, scale, classes), description)
+    names = filter(None, ("plot", "ecg" * panel.ecg_grid, "wide" * scale.wide, css_class))
     return Markup(
-        '<figure class="plot{}"><figcaption>{}</figcaption><div>{}</div><p class="key">{}</p>'
-        "</figure>"
-    ).format(
-        " ecg" * panel.ecg_grid + " wide" * scale.wide,
-        title,
-        to_svg(_filled(panel, scale, classes), description),
-        key,
-    )
+        '<figure class="{}"><figcaption>{}</figcaption><div>{}</div><p class="key">{}</p></figure>'
+    ).format(" ".join(names), title, image, key)
 
 
 def _classes(series: Sequence[Series]) -> list[str]:

@@ -39,9 +39,9 @@ def scale_of(panel: Panel) -> Scale:
     if panel.x_log:
         low, high = _padded((math.log10(x[0]), math.log10(x[1])), room)
         x = 10**low, 10**high
-        return Scale(x, y, _log_ticks(x), _ticks(y, 5))
+        return Scale(x, y, _log_ticks(x), ticks(y, 5))
     x = _padded(x, room)
-    return Scale(x, y, _ticks(x, 6), _ticks(y, 5))
+    return Scale(x, y, ticks(x, 6), ticks(y, 5))
 
 
 def _extent(values: Iterable[float | None], default: Range) -> Range:
@@ -59,22 +59,22 @@ def _padded(span: Range, share: float) -> Range:
     return low - room, high + room
 
 
-def _within(ticks: Iterable[float], span: Range) -> list[float]:
+def _within(values: Iterable[float], span: Range) -> list[float]:
     slack = 1e-9 * (span[1] - span[0])
-    return [float(each) for each in ticks if span[0] - slack <= each <= span[1] + slack]
+    return [float(each) for each in values if span[0] - slack <= each <= span[1] + slack]
 
 
-def _ticks(span: Range, most: int) -> list[float]:
+def ticks(span: Range, most: int) -> list[float]:
     return _within(MaxNLocator(most, steps=[1, 2, 5, 10], min_n_ticks=3).tick_values(*span), span)
 
 
 def _log_ticks(span: Range) -> list[float]:
     decades = range(math.floor(math.log10(span[0])), math.ceil(math.log10(span[1])) + 1)
     for steps in ((1,), (1, 2, 5)):
-        ticks = _within((step * 10.0**power for power in decades for step in steps), span)
-        if len(ticks) >= 3:
-            return ticks[:: 1 + len(ticks) // 9]
-    return _ticks(span, 4)
+        found = _within((step * 10.0**power for power in decades for step in steps), span)
+        if len(found) >= 3:
+            return found[:: 1 + len(found) // 9]
+    return ticks(span, 4)
 
 
 def _coarser(least: float) -> Iterator[float]:
