@@ -1,0 +1,117 @@
+"""What a recording did not see of each stimulus, and why."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isoline.adapters.capture.reading import Capture
+from isoline.adapters.capture.sync import MAX_CLOCK_PPM, Sync
+from isoline.model import Array, Lead
+from isoline.playback.manifest import Manifest
+from isoline.playback.marks import MARK_S
+
+Mask = NDArray[np.bool_]
+
+_EDGE_S = 0.01  # the playback's edges are not timed to the sample
+_RAIL_MOVE_MV = 0.05
+_HELD_S, _HELD_SAMPLES = 0.1, 60
+
+
+def find_defects(capture: Capture, sync: Sync, manifest: Manifest, played_mv: Array) -> list[str]:
+    """For each segment, why it cannot be judged, or nothing."""
+    lead = capture.lead
+    noise_mv = _noise_mv(lead)
+    clipped, held = _clipped(lead, noise_mv, sync, played_mv, manifest.fs_hz), _held(lead, noise_mv)
+    spoilt = {
+        "samples were dropped at {:.3f} s, where the file has a gap": capture.missing,
+        "the recording is clipped at {:.3f} s ({:+.4g} mV). Use a wider range": clipped,
+        "the recording stands still at {:.3f} s, as when dropped samples are filled in": held,
+    }
+    return [_defect(n, lead, sync, manifest, spoilt) for n in range(len(manifest.segments))]
+
+
+def _defect(
+    number: int, lead: Lead, sync: Sync, manifest: Manifest, spoilt: dict[str, Mask]
+) -> str:
+    segment, duration_s = manifest.segments[number], len(lead.samples_mv) / lead.fs_hz
+    opens_s, closes_s = sync.recorded_s(sync.played_s[number : number + 2])
+    opened, closed = np.isfinite(sync.found_s[number : number + 2])
+    if not closed and closes_s + MARK_S > duration_s - 0.1:
+        return f"the recording is truncated: it ended early, at {duration_s:.1f} s"
+    if not opened and opens_s < 0.1:
+        return "the recording is truncated: it began too late"
+    played_s = np.array([segment.first, segment.first + segment.length]) / manifest.fs_hz
+    start, stop = (max(0, round(at_s * lead.fs_hz)) for at_s in sync.recorded_s(played_s))
+    for reason, mask in spoilt.items():
+        if mask[start:stop].any():
+            at = start + int(mask[start:stop].argmax())
+            return reason.format(at / lead.fs_hz, lead.samples_mv[at])
+    if not (opened and closed):
+        return (
+            f"the sync mark near {closes_s if opened else opens_s:.1f} s is missing, so samples "
+            "were dropped, clipped or disturbed there"
+        )
+    if not sync.clock_known:
+        return (
+            "too few sync marks agree on the device's clock: samples were dropped throughout, or "
+            "the recording is too short to tell"
+        )
+    if abs(sync.clock_ppm) > MAX_CLOCK_PPM:
+        return (
+            f"the device's clock is {sync.clock_ppm:+.0f} ppm off, beyond ±{MAX_CLOCK_PPM:g}: the "
+            "stated rate is wrong, or samples were dropped throughout"
+        )
+    if slip := sync.slips[number]:
+        return (
+            f"{max(1, round(abs(slip)))} sample(s) were {'repeated' if slip > 0 else 'dropped'} "
+            f"between {opens_s:.1f} and {closes_s + MARK_S:.1f} s"
+        )
+    return ""
+
+
+def _clipped(lead: Lead, noise_mv: float, sync: Sync, played_mv: Array, played_hz: float) -> Mask:
+    """The samples at an extreme that the recording stays on despite noise or a moving input.
+
+    A flat extreme alone is no rail: a quiet DC-coupled device has one on top of the pulse. Nor is
+    the range in a header, which many writers fit to the signal.
+    """
+    band_mv = 9 * noise_mv  # an amplifier clips ahead of the converter's noise
+    least_move_mv = _RAIL_MOVE_MV + 4 * (band_mv + (lead.lsb_uv or 0.0) / 1000)
+    ends_s = np.array([0.0, *sync.played_s, len(played_mv) / played_hz])
+    recorded = np.maximum.accumulate(sync.recorded_s(ends_s)) * lead.fs_hz
+    margin = max(3, round(_EDGE_S * lead.fs_hz))
+
+    def moves(start: int, stop: int) -> bool:
+        first, last = np.interp([start + margin, stop - margin], recorded, ends_s * played_hz)
+        during_mv = played_mv[round(first) : round(last)]
+        return bool(during_mv.size and np.ptp(during_mv) > least_move_mv)
+
+    clipped = np.zeros(len(lead.samples_mv), np.bool_)
+    for extreme_mv in (lead.samples_mv.min(), lead.samples_mv.max()):
+        near = np.abs(lead.samples_mv - extreme_mv) <= band_mv
+        stilled = noise_mv and _runs(lead.samples_mv == extreme_mv, 3 * margin)
+        if stilled or any(moves(*run) for run in _runs(near, 3 * margin)):
+            clipped |= near
+    return clipped
+
+
+def _held(lead: Lead, noise_mv: float) -> Mask:
+    """Where the recording keeps one value for longer than its noise would let it."""
+    held = np.zeros(len(lead.samples_mv), np.bool_)
+    if noise_mv:
+        shortest = max(_HELD_SAMPLES, round(_HELD_S * lead.fs_hz))
+        for start, stop in _runs(np.diff(lead.samples_mv) == 0, shortest):
+            held[start:stop] = True
+    return held
+
+
+def _noise_mv(lead: Lead) -> float:
+    """From sample to sample, in the quieter seconds; 0 if too weak to keep the values moving."""
+    size, bends_mv = round(lead.fs_hz), np.diff(lead.samples_mv, 2)
+    seconds_mv = bends_mv[: len(bends_mv) // size * size].reshape(-1, size)
+    noise_mv = float(np.quantile(seconds_mv.std(axis=1), 0.1)) / 6**0.5
+    return noise_mv if 1000 * noise_mv > max(0.1, 0.5 * (lead.lsb_uv or 0.0)) else 0.0
+
+
+def _runs(mask: Mask, shortest: int) -> list[tuple[int, int]]:
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    return [(start, stop) for start, stop in edges[edges[:, 1] - edges[:, 0] >= shortest].tolist()]
