@@ -3,7 +3,7 @@
 from collections import Counter
 from functools import cache
 
-from isoline.record import BASES, SEVERITY, Record, worst
+from isoline.record import BASES, SEVERITY, Change, Record, Result, worst
 from isoline.reports import plots, wording
 from isoline.reports.outline import Chapter, outline
 from isoline.reports.page import render_page
@@ -17,9 +17,6 @@ _TALLY = {"fail": "failed", "error": "ended in an error", "pass": "passed"}
 def render_report(record: Record) -> str:
     """The same record always gives the same text."""
     arranged = outline(record)
-    tables = [table for chapter in arranged.chapters for table in chapter.tables]
-    deciding = [table.worst for table in tables if table.deciding]
-    graded = [row for row in deciding if row.margin_percent is not None]
     outcome = wording.outcome(record)
     return render_page(
         "report.html",
@@ -32,14 +29,38 @@ def render_report(record: Record) -> str:
         outcome=outcome,
         outcome_kind="waived" if "WAIVED" in outcome else outcome.split(",")[0].lower(),
         tally=_tally(record),
-        narrowest=min(graded, key=lambda row: row.margin_percent or 0, default=None),
+        narrowest=_narrowest(record),
         standards=list(dict.fromkeys(each.standard for each in record.verdicts)),
-        alerts={name: texts for name, texts in _alerts(record, arranged.chapters).items() if texts},
+        alerts=_alerts(record, arranged.chapters),
+        changed=_changed(record),
         methods={each.measurement: each for each in record.methods},
         bases=BASES,
         plot=cache(lambda key: plots.draw(record.plots.get(key, []))),
         draw_roots=draw_roots,
     )
+
+
+def _narrowest(record: Record) -> Result | None:
+    """The deciding row with the least margin. A failure that has none comes before any pass."""
+    deciding = {(v.filter, v.fs_hz, v.standard) for v in record.verdicts if v.deciding}
+    rows = [
+        row
+        for row in record.results
+        if (row.filter, row.fs_hz, row.standard) in deciding
+        and (row.margin_percent is not None or row.verdict == "fail")
+    ]
+    return worst(rows) if rows else None
+
+
+def _changed(record: Record) -> list[Change]:
+    """The checks that differ from the baseline, regressions first."""
+    found = [
+        each
+        for each in (record.baseline.changes if record.baseline else [])
+        if each.kind != "same"
+        or (each.old_value, each.old_margin_percent) != (each.new_value, each.new_margin_percent)
+    ]
+    return sorted(found, key=lambda each: not each.regression)
 
 
 def _tally(record: Record) -> str:
@@ -96,4 +117,4 @@ def _alerts(record: Record, chapters: list[Chapter]) -> dict[str, list[str]]:
             if "guard interval" in row.note
         ],
     }
-    return {name: list(dict.fromkeys(texts)) for name, texts in found.items()}
+    return {name: list(dict.fromkeys(texts)) for name, texts in found.items() if texts}

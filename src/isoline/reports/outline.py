@@ -143,7 +143,7 @@ def _gather_exhibits(chapters: list[Chapter], record: Record) -> dict[str, int]:
     for chapter in chapters:
         alike: dict[object, list[tuple[str, Line]]] = defaultdict(list)
         cited = [(table.profile.id, line) for table in chapter.tables for line in table.lines]
-        for name, line in [*cited, *(("sanity", line) for line in chapter.sanity)]:
+        for name, line in [*cited, *(("", line) for line in chapter.sanity)]:
             plotted = any(row.plot in record.plots for row in line.rows)
             if plotted or (len(line.rows) > 1 and any(r.value is not None for r in line.rows)):
                 content = tuple(

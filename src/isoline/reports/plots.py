@@ -88,12 +88,15 @@ def draw_at(panel: Panel, scale: Scale, css_class: str = "") -> Markup:
 
 def _classes(series: Sequence[Series]) -> list[str]:
     """Series that share a role, but not a label, differ in colour and in dash or shape."""
+    roles = {each.role for each in series}
+    dotted = "points" in roles and "output" not in roles  # then so were the earlier ones
     seen: Counter[str] = Counter()
     found: dict[tuple[str, str], str] = {}
     for each in series:
         if (each.role, each.label) not in found:
             variant = seen[each.role] % _VARIANTS if each.role not in ("limit", "worst") else 0
-            found[each.role, each.label] = each.role + (f" v{variant}" if variant else "")
+            name = "earlier points" if each.role == "earlier" and dotted else each.role
+            found[each.role, each.label] = name + (f" v{variant}" if variant else "")
             seen[each.role] += 1
     return [found[each.role, each.label] for each in series]
 
@@ -170,7 +173,7 @@ def _filled(panel: Panel, scale: Scale, classes: list[str]) -> Axes:
         axes.add_artist(_line(scale.x, (0, 0), "zero", 1))
     for name, each in zip(classes, panel.series, strict=True):
         line = _line(each.x, each.y, name, 2 + _LAYERS.index(each.role))
-        if each.role in ("points", "worst"):
+        if "points" in name or each.role == "worst":
             line.set(marker="o", linestyle="none")
         axes.add_artist(line)
         if each.role == "worst":  # a dot inside a dot makes a ring
