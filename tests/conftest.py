@@ -1,5 +1,7 @@
 """Fixtures for the tests of isoline itself."""
 
+import importlib
+import json
 import os
 import shutil
 import subprocess
@@ -55,3 +57,26 @@ def isoline(tmp_path):
         )
 
     return run
+
+
+@pytest.fixture(scope="session")
+def cmsisdsp():
+    """Arm's own arithmetic. It needs a C compiler to install, so it is an extra of its own."""
+    try:
+        return importlib.import_module("cmsisdsp")
+    except ImportError:
+        _absent('needs cmsisdsp: pip install ".[cmsis]"')
+
+
+@pytest.fixture
+def results(tmp_path):
+    """The results.json that the command line wrote, as plain data."""
+
+    def refuse(constant):
+        raise AssertionError(f"{constant} is not JSON")
+
+    def read(folder="reports"):
+        text = (tmp_path / folder / "results.json").read_text(encoding="utf-8")
+        return json.loads(text, parse_constant=refuse)
+
+    return read

@@ -156,6 +156,7 @@ class Subject:
     run_after_reset: Callable[[Array, Array], Array] | None = None
     # A capture cannot be run. It looks up the nth take of a stimulus, or raises NotMeasuredError.
     recorded: Callable[[Stimulus, int], Array] | None = None
+    recorded_fs_hz: float | None = None  # a capture's own rate, where it is not `fs_hz`
     delay_s: float | None = None  # of `run`'s output; None has it measured
     latency_s: float | None = None  # what a real-time form needs, where `run` hides it
     macs_per_sample: float | None = None

@@ -153,6 +153,7 @@ class Abilities(Struct, frozen=True, kw_only=True):
     blocks: bool = False
     reset: bool = False
     capture: bool = False
+    recorded_fs_hz: float | None = None
 
 
 class Compared(Struct, frozen=True):

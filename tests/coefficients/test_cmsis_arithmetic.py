@@ -5,7 +5,6 @@ order of float32 sums. float32 is therefore equal to it wherever that order cann
 rounding elsewhere, and always equal to the sum written out from left to right.
 """
 
-import cmsisdsp
 import numpy as np
 import pytest
 from hypothesis import example, given, settings
@@ -18,7 +17,7 @@ BITS = {"q15": 15, "q31": 31}
 COUNTS = {"lsb_uv": 1000.0}  # one count is 1 mV
 
 
-def arm_biquads(kind, words, samples, *shift):
+def arm_biquads(cmsisdsp, kind, words, samples, *shift):
     stages = len(words) // (6 if kind == "q15" else 5)
     instance = getattr(cmsisdsp, f"arm_biquad_casd_df1_inst_{kind}")()
     init = getattr(cmsisdsp, f"arm_biquad_cascade_df1_init_{kind}")
@@ -26,7 +25,7 @@ def arm_biquads(kind, words, samples, *shift):
     return getattr(cmsisdsp, f"arm_biquad_cascade_df1_{kind}")(instance, samples)
 
 
-def arm_fir(kind, words, samples):
+def arm_fir(cmsisdsp, kind, words, samples):
     instance = getattr(cmsisdsp, f"arm_fir_instance_{kind}")()
     state = np.zeros(len(words) + len(samples) - 1)
     getattr(cmsisdsp, f"arm_fir_init_{kind}")(instance, len(words), words, state)
@@ -48,34 +47,37 @@ def words_of(kind, count):
 @pytest.mark.parametrize("kind", BITS)
 @settings(max_examples=60)
 @given(data=st.data())
-def test_fixed_point_biquads(load, kind, data):
+def test_fixed_point_biquads(load, cmsisdsp, kind, data):
     stages = data.draw(st.lists(words_of(kind, (5, 5)).filter(any), min_size=1, max_size=3))
     words = [w for s in stages for w in ([s[0], 0, *s[1:]] if kind == "q15" else s)]
     shift = data.draw(st.integers(0, 3) | st.integers(0, BITS[kind] - 1))
     samples = data.draw(words_of(kind, (1, 60)))
     subject = load("c.h", declared(kind, words), form="cmsis", post_shift=shift, **COUNTS)
-    expected = arm_biquads(kind, words, samples, shift)
+    expected = arm_biquads(cmsisdsp, kind, words, samples, shift)
     assert subject.run(np.array(samples, float)).tolist() == expected.tolist()
 
 
 @pytest.mark.parametrize("kind", BITS)
 @settings(max_examples=60)
 @given(data=st.data())
-def test_fixed_point_fir(load, kind, data):
+def test_fixed_point_fir(load, cmsisdsp, kind, data):
     words = data.draw(words_of(kind, (4, 40)).filter(any))
     words += [0] * (len(words) % 2)  # arm_fir_q15 needs an even count
     samples = data.draw(words_of(kind, (1, 80)))
     subject = load("c.h", declared(kind, words), form="cmsis-fir", **COUNTS)
-    assert subject.run(np.array(samples, float)).tolist() == arm_fir(kind, words, samples).tolist()
+    assert (
+        subject.run(np.array(samples, float)).tolist()
+        == arm_fir(cmsisdsp, kind, words, samples).tolist()
+    )
 
 
 @pytest.mark.parametrize(("kind", "expected"), [("q15", 32767), ("q31", -(2**30) - 2)])
-def test_q15_saturates_and_q31_wraps(load, kind, expected):
+def test_q15_saturates_and_q31_wraps(load, cmsisdsp, kind, expected):
     top = 2 ** BITS[kind]
     words = [3 * top // 4] + [0] * (5 if kind == "q15" else 4)  # a gain of 1.5
     subject = load("c.h", declared(kind, words), form="cmsis", post_shift=1, **COUNTS)
     assert subject.run(np.array([top - 1.0])).tolist() == [expected]
-    assert arm_biquads(kind, words, [top - 1], 1).tolist() == [expected]
+    assert arm_biquads(cmsisdsp, kind, words, [top - 1], 1).tolist() == [expected]
 
 
 def left_to_right(words, samples):
@@ -102,10 +104,10 @@ def test_float32_biquads(load, order, cutoff_hz, seed):
 
 
 @given(order=st.integers(1, 6), cutoff_hz=st.floats(20, 100))
-def test_float32_biquads_are_within_rounding_of_cmsisdsp(load, noise, order, cutoff_hz):
+def test_float32_biquads_are_within_rounding_of_cmsisdsp(load, cmsisdsp, noise, order, cutoff_hz):
     sos = signal.butter(order, cutoff_hz, "highpass", fs=500, output="sos")
     words = (np.delete(sos, 3, axis=1) * [1, 1, 1, -1, -1]).astype(np.float32).ravel()
-    expected = arm_biquads("f32", words, noise.astype(np.float32))
+    expected = arm_biquads(cmsisdsp, "f32", words, noise.astype(np.float32))
     subject = load("c.h", declared("f32", words), form="cmsis")
     assert subject.run(noise) == pytest.approx(expected, abs=2e-5)
 
@@ -115,35 +117,37 @@ def test_float32_biquads_are_within_rounding_of_cmsisdsp(load, noise, order, cut
     back=st.integers(3, 4),
     values=st.lists(st.sampled_from([1, -1, 0.5, -0.5, 0.25]), min_size=2, max_size=2),
 )
-def test_float32_sums_of_two_exact_products_equal_cmsisdsp(load, noise, forward, back, values):
+def test_float32_sums_of_two_exact_products_equal_cmsisdsp(
+    load, cmsisdsp, noise, forward, back, values
+):
     words = np.zeros(5, np.float32)
     words[[forward, back]] = values
     samples = noise.astype(np.float32)
     for form, arm in (("cmsis", arm_biquads), ("cmsis-fir", arm_fir)):
         subject = load("c.h", declared("f32", words), form=form)
-        assert np.array_equal(subject.run(noise), arm("f32", words, samples))
+        assert np.array_equal(subject.run(noise), arm(cmsisdsp, "f32", words, samples))
 
 
 @given(count=st.integers(2, 300), seed=st.integers(0, 999))
-def test_float32_fir(load, count, seed):
+def test_float32_fir(load, cmsisdsp, count, seed):
     random = np.random.default_rng(seed)
     words, samples = (random.normal(size=size).astype(np.float32) for size in (count, 4500))
     output = load("c.h", declared("f32", words), form="cmsis-fir").run(samples.astype(float))
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(samples, (count - 1, 0)), count)
     assert np.array_equal(output, np.add.accumulate(windows * words, axis=1)[:, -1])
-    assert np.abs(output - arm_fir("f32", words, samples)).max() < 1e-4
+    assert np.abs(output - arm_fir(cmsisdsp, "f32", words, samples)).max() < 1e-4
 
 
-def test_real_coefficients_are_rounded_with_the_smallest_shift_that_fits(load, noise):
+def test_real_coefficients_are_rounded_with_the_smallest_shift_that_fits(load, cmsisdsp, noise):
     sos = signal.butter(2, 20, "highpass", fs=500, output="sos")
     subject = load("c.json", f'{{"sos": {sos.tolist()}}}', arithmetic="q15", lsb_uv=1.0)
     words = [13715, 0, -27430, 13715, 26992, -11483]
-    expected = arm_biquads("q15", words, np.rint(noise * 1000).astype(int), 1)
+    expected = arm_biquads(cmsisdsp, "q15", words, np.rint(noise * 1000).astype(int), 1)
     assert subject.item.details["postShift"] == "1"
     assert np.rint(subject.run(noise) * 1000).tolist() == expected.tolist()
 
 
-def test_fixed_point_subtraction_saturates(load):
+def test_fixed_point_subtraction_saturates(load, cmsisdsp):
     subject = load("c.json", '{"taps": [-0.5]}', arithmetic="q15", subtract=True, **COUNTS)
     samples = [30000, -30000, 101]
     expected = cmsisdsp.arm_sub_q15(samples, [-15000, 15000, -51])

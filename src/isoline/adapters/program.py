@@ -68,7 +68,7 @@ def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:
         run=run,
         lsb_uv=wire.lsb_uv,
         range_mv=wire.range_mv,
-        max_repeats=16,
+        max_repeats=64,
         close=tools.close,
     )
 

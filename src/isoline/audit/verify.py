@@ -148,8 +148,8 @@ def _wrong_verdicts(record: Record) -> Iterator[str]:
             yield f"{where}: there is no row for {', '.join(sorted(absent))}."
         if profile_verdict(rows) != each.verdict:
             yield f"{where}: stated as {each.verdict}, but its rows give {profile_verdict(rows)}."
-    if exit_code(record) != record.exit_code:
-        yield f"The exit code is stated as {record.exit_code}, but the rows give {exit_code(record)}."
+    if (code := exit_code(record)) != record.exit_code:
+        yield f"The exit code is stated as {record.exit_code}, but the rows give {code}."
 
 
 def _replay(tested: Tested, tape: Tape) -> Judge | None:
@@ -175,6 +175,7 @@ def _silent(fs_hz: float, able: Abilities) -> Subject:
         run_blocks=absent if able.blocks else None,
         run_after_reset=absent if able.reset else None,
         recorded=absent if able.capture else None,
+        recorded_fs_hz=able.recorded_fs_hz,
         delay_s=able.delay_s,
         lsb_uv=able.lsb_uv,
         range_mv=able.range_mv,

@@ -27,6 +27,7 @@ def abilities(subject: Subject) -> Abilities:
         blocks=subject.run_blocks is not None,
         reset=subject.run_after_reset is not None,
         capture=subject.recorded is not None,
+        recorded_fs_hz=subject.recorded_fs_hz,
     )
 
 

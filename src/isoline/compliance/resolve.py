@@ -7,6 +7,7 @@ from isoline.compliance.limits import Figure, Limit
 
 RUNS = (1, 16, 256)
 MAX_WINDOW_S = 0.2
+_MANY_TRIES = 0.5
 
 
 def refined(limit: Limit, measure: Callable[[int], Figure], max_runs: int = RUNS[-1]) -> Figure:
@@ -44,8 +45,10 @@ def windowed(
                 + (f"{1000 * (stated - 1) / fs_hz:.3g} ms" if stated > 1 else "one sample")
                 + " because of rounding or noise, which under-reads briefer events.",
             )
+        if limit.high is None or reducible <= share * limit.size or count >= longest:
+            return figure if limit.judge(figure) == "fail" else failed or figure
+        # Noise alone reaches past the limit here, and it gets a try at every window and position.
+        figure = replace(figure, uncertainty=figure.uncertainty + _MANY_TRIES * reducible)
         if limit.judge(figure) == "fail":
             failed = figure
-        if limit.high is None or reducible <= share * limit.size or count >= longest:
-            return failed or figure
         count = min(longest, max(count + 1, round(count * 1.15)))

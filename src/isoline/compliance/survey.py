@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isoline.compliance.bench import Bench
+from isoline.compliance.noise import mean_weights, slide
+from isoline.compliance.trace import Trace
 from isoline.errors import NotMeasuredError
 from isoline.model import Array
 from isoline.stimuli import pulses, tones
@@ -17,26 +19,38 @@ TIME_VARYING_UV = 0.002
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
-    """The errors are the rms, over the worst half second, of what should cancel."""
+class Residue:
+    """What is left, moment by moment, of responses that should cancel."""
 
+    times_s: Array
+    errors_uv: Array
+    allowance_uv: float  # what rounding and noise explain
+
+    def within(self, tolerance_uv: float) -> bool:
+        return bool(self.errors_uv.max() <= tolerance_uv + self.allowance_uv)
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
     frequencies_hz: Array
     response: NDArray[np.complex128]
-    linearity_errors_uv: Array  # one for each half second
-    shift_errors_uv: Array
-    allowance_uv: float  # what rounding and noise explain
-    start_s: float
+    superposed: Residue
+    on_wander: Residue
+    shifted: Residue
 
     @property
     def linear(self) -> bool:
-        return bool(self.linearity_errors_uv.max() <= NONLINEAR_UV + self.allowance_uv)
+        return self.superposed.within(NONLINEAR_UV) and self.on_wander.within(NONLINEAR_UV)
 
     @property
     def time_invariant(self) -> bool:
         # Arithmetic error shows in both; only what it does not explain counts.
-        arithmetic_uv = min(2 * self.linearity_errors_uv.max(), NONLINEAR_UV)
-        floor_uv = TIME_VARYING_UV + arithmetic_uv + self.allowance_uv
-        return bool(self.shift_errors_uv.max() <= floor_uv)
+        arithmetic_uv = min(2 * self.superposed.errors_uv.max(), NONLINEAR_UV)
+        return self.shifted.within(TIME_VARYING_UV + arithmetic_uv)
+
+    def band(self, from_hz: float, to_hz: float) -> tuple[Array, NDArray[np.complex128]]:
+        inside = (self.frequencies_hz >= from_hz) & (self.frequencies_hz <= to_hz)
+        return self.frequencies_hz[inside], self.response[inside]
 
 
 _SURVEYS: WeakKeyDictionary[Bench, Survey] = WeakKeyDictionary()
@@ -69,18 +83,35 @@ def _survey(bench: Bench) -> Survey:
     summed_uv = summed_uv - plain.output_uv - pulse_uv
     lagged = bench.trace(tones.survey(fs_hz, lag=_prime_from(round(0.27 * fs_hz))))
 
-    def errors_uv(difference_uv: Array) -> Array:
+    def residue(*differences_uv: Array) -> Residue:
+        """The rms in each half second."""
         size = plain.samples(0.5)
-        blocks = (difference_uv - np.median(difference_uv))[: len(difference_uv) // size * size]
-        return np.asarray(np.sqrt(np.mean(blocks.reshape(-1, size) ** 2, axis=1)))
+        count = len(plain.output_uv) // size
+        blocks = np.array([(uv - np.median(uv))[: count * size] for uv in differences_uv])
+        errors_uv = np.sqrt(np.mean(blocks.reshape(-1, count, size) ** 2, axis=2)).max(axis=0)
+        times_s = plain.time_s(-plain.stimulus.start)[: count * size : size]
+        return Residue(times_s, errors_uv, 3.5 * bench.noise_uv + 1.5 * (bench.lsb_uv or 0.0))
 
     return Survey(
         frequencies_hz=np.arange(1, lines + 1) * fs_hz / period,
         response=output[1 : lines + 1] / stimulus[1 : lines + 1],
-        linearity_errors_uv=np.maximum(errors_uv(scaled_uv), errors_uv(summed_uv)),
-        shift_errors_uv=errors_uv(lagged.output_uv - plain.output_uv),
-        allowance_uv=3.5 * bench.noise_uv + 1.5 * (bench.lsb_uv or 0.0),
-        start_s=plain.stimulus.start / fs_hz,
+        superposed=residue(scaled_uv, summed_uv),
+        on_wander=_change_on_wander(bench, pulse),
+        shifted=residue(lagged.output_uv - plain.output_uv),
+    )
+
+
+def _change_on_wander(bench: Bench, pulse: Trace) -> Residue:
+    """Smoothed, so that a few µV show through noise: a cutoff that moves with the offset."""
+    ridden, control = (bench.trace(pulses.pulse_on_wander(bench.fs_hz, s, 0)) for s in (1, 0))
+    alone = ridden.less(control)
+    weights = mean_weights(pulse.samples(0.3))
+    change_uv = slide(alone.output_uv - pulse.output_uv[: len(alone.output_uv)], weights)
+    random_uv = 1.5 * (alone.noise + pulse.noise).random(weights, len(change_uv))
+    return Residue(
+        alone.time_s(-alone.stimulus.start)[: len(change_uv)],
+        np.abs(change_uv - np.median(change_uv)),
+        random_uv + (bench.lsb_uv or 0.0),
     )
 
 

@@ -11,6 +11,9 @@ from isoline.compliance.trace import Trace
 from isoline.model import Array
 from isoline.record import Panel
 
+# A device samples the pulse at other moments each time, which changes its area by a sample.
+_TAKES_DIFFER_UV = 5.0
+
 
 def resting_level(
     trace: Trace, limit: Limit, case: str, line_uv: float | None, last_s: float, in_steps: bool
@@ -40,7 +43,7 @@ def resting_level(
         weights = mean_weights(window)
         levels_uv = slide(rest_uv, weights)
         value_uv = np.ptp(levels_uv) if line_uv is None else np.abs(levels_uv - line_uv).max()
-        random_uv = sides * trace.noise.random(weights, min(count, 2 * count / window))
+        random_uv = sides * trace.noise.random(weights, len(levels_uv))
         rounding_uv = 0.0 if in_steps else 2 * trace.noise.bound_uv
         # Rounded, so that exactly two steps is not a hair more than two steps.
         figure = Figure(case, round(float(value_uv), 4), random_uv + rounding_uv, plot=plot)
@@ -52,15 +55,22 @@ def resting_level(
 def sameness(bench: Bench, limit: Limit, case: str, difference_uv: Array) -> Figure:
     """The largest difference between two outputs that should be equal."""
     noise_uv = bench.quiet_noise_uv if bench.noise_uv else 0.0
-    # Near one step of noise, the quiet output may happen to sit still.
-    lsb_uv = (bench.lsb_uv or 0.0) if noise_uv or bench.is_capture else 0.0
-    allowance_uv = float(f"{9 * noise_uv + 1.01 * lsb_uv:.3g}")
+    lsb_uv = bench.lsb_uv or 0.0
+    # Noise under one step shows only as a flicker, which unlike left-over state has no mean.
+    means_uv = slide(difference_uv, mean_weights(round(bench.fs_hz)))
+    flickers = bench.noise_uv and np.abs(means_uv).max() < 0.5 * lsb_uv + noise_uv
+    allowance_uv = 9 * noise_uv + (2.01 * lsb_uv if flickers else 0.0)
+    if bench.is_capture:
+        allowance_uv = max(allowance_uv, 2.01 * lsb_uv, _TAKES_DIFFER_UV)
+    allowance_uv = float(f"{allowance_uv:.3g}")
     time_s = np.arange(len(difference_uv)) / bench.fs_hz
     shown, title = limit.widened(allowance_uv), f"Difference, {case}"
+    excuse = f"{noise_uv:.2g} µV rms of noise" + (" and for rounding" if lsb_uv else "")
+    excuse += ", and for when each take was sampled" if bench.is_capture else ""
     return Figure(
         case,
         float(np.abs(difference_uv).max()),
-        note=f"The limit allows for {noise_uv:.2g} µV rms of noise." if shown != limit else "",
+        note=f"The limit allows for {excuse}." if shown != limit else "",
         doubt=f"The output has {noise_uv:.3g} µV rms of noise, which hides too much: "
         f"the most that isoline works with is {MAX_NOISE_UV:g}."
         if noise_uv > MAX_NOISE_UV

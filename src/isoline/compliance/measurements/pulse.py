@@ -10,6 +10,7 @@ from isoline.compliance.bench import Bench
 from isoline.compliance.limits import Figure, Limit, attempt
 from isoline.compliance.measurements.base import HeartRate, Measurement
 from isoline.compliance.measurements.pulse_reading import PulseReading
+from isoline.compliance.noise import Noise, rms
 from isoline.compliance.resolve import refined
 from isoline.compliance.survey import is_lti, survey
 from isoline.compliance.trace import Trace
@@ -63,8 +64,8 @@ def _suspect_shifts_s(bench: Bench) -> list[float]:
     found = survey(bench)
     if found.time_invariant:
         return []
-    times_s = found.start_s + 0.5 * np.arange(len(found.shift_errors_uv)) - pulses.ONSET_S
-    worst_s = float(times_s[np.argmax(np.where(times_s >= 1, found.shift_errors_uv, 0))])
+    times_s = found.shifted.times_s - pulses.ONSET_S
+    worst_s = float(times_s[np.argmax(np.where(times_s >= 1, found.shifted.errors_uv, 0))])
     return [*MORE_SHIFTS_S, *(round(worst_s + step_s, 3) for step_s in (-0.14, 0.11, 0.36))]
 
 
@@ -73,7 +74,18 @@ def _on_wander(bench: Bench, sign: int, phase_deg: int, noise: bool, runs: int) 
         bench.trace(pulses.pulse_on_wander(bench.fs_hz, each, phase_deg, noise), runs)
         for each in (sign, 0)
     )
-    return with_pulse.less(control)
+    trace = with_pulse.less(control)
+    if not (bench.is_capture and bench.lsb_uv):
+        return trace
+    # A capture cannot be dithered. But where the wander sweeps many steps, rounding acts as
+    # noise, and the control shows how much.
+    angle = 2 * np.pi * pulses.WANDER_HZ * control.time_s()
+    trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(angle)), 4)
+    basis = np.column_stack([np.sin(angle), np.cos(angle), trend])
+    fit = np.linalg.lstsq(basis, control.output_uv)[0]
+    rest_uv = control.output_uv - basis @ fit
+    swept = np.hypot(*fit[:2]) > 20 * bench.lsb_uv and rms(rest_uv) < bench.lsb_uv
+    return replace(trace, noise=Noise(0.0, 2**0.5 * rest_uv)) if swept else trace
 
 
 def _rest_uv(bench: Bench, trace: Trace, case: str) -> float | None:

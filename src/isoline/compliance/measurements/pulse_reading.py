@@ -74,7 +74,7 @@ class PulseReading:
             for region in self.regions(window):
                 for start, stop in region.outside:
                     levels_uv = slide(trace.output_uv[start:stop], weights)
-                    looks += min(len(levels_uv), 2 * len(levels_uv) / window)
+                    looks += len(levels_uv)
                     for line_uv in (self._level_uv(region.line), *self.rests_uv):
                         peak = int(np.argmax(np.abs(levels_uv - line_uv)))
                         at = start + peak + window // 2
@@ -113,7 +113,7 @@ class PulseReading:
                 slopes = slide(trace.output_uv[start:stop], weights)
                 peak = int(np.argmax(np.abs(slopes)))
                 readings.append((float(slopes[peak]), start + peak + window // 2, region))
-                looks += 1 + 2 * len(slopes) / window
+                looks += len(slopes)
             value, at, region = max(readings, key=lambda reading: abs(reading[0]))
             uncertainty = trace.noise.uncertainty(weights, looks)
             figure = Figure(

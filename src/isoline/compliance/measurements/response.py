@@ -11,9 +11,15 @@ from isoline.compliance import evidence
 from isoline.compliance.bench import Bench
 from isoline.compliance.limits import Figure, Limit, attempt, not_applicable
 from isoline.compliance.measurements.base import Frequencies, Hertz, Measurement, Millivolts
-from isoline.compliance.measurements.tone_reading import Gain, gain, grid_hz, suspects_hz
+from isoline.compliance.measurements.tone_reading import (
+    Gain,
+    gain,
+    grid_hz,
+    phase_suspects_hz,
+    suspects_hz,
+)
 from isoline.compliance.resolve import refined
-from isoline.compliance.survey import NONLINEAR_UV, survey
+from isoline.compliance.survey import NONLINEAR_UV, Residue, survey
 from isoline.compliance.trace import Trace
 from isoline.errors import InputError, NotMeasuredError
 from isoline.record import Panel
@@ -77,7 +83,8 @@ def _gain(
 
 
 def _phase(bench: Bench, limit: Limit, *, from_hz: Hertz, to_hz: Hertz) -> list[Figure]:
-    hz = np.array([each for each in grid_hz(from_hz, to_hz) if each < bench.fs_hz / 2])
+    tried_hz = {*grid_hz(from_hz, to_hz), *phase_suspects_hz(bench, from_hz, to_hz)}
+    hz = np.array(sorted(each for each in tried_hz if each < bench.fs_hz / 2))
     gains = [gain(bench, each) for each in hz.tolist()]
     if len(gains) < 2 or any(each.value <= 10 * each.uncertainty + 1e-6 for each in gains):
         raise NotMeasuredError("Too little of the band comes through to have a phase.")
@@ -100,18 +107,18 @@ def _phase(bench: Bench, limit: Limit, *, from_hz: Hertz, to_hz: Hertz) -> list[
 
 
 def _nonlinearity(bench: Bench, limit: Limit) -> list[Figure]:
-    found = survey(bench)
-    errors_uv, allowance_uv = found.linearity_errors_uv, NONLINEAR_UV + found.allowance_uv
-    time_s = found.start_s + 0.5 * np.arange(len(errors_uv))
-    title, shown = "What superposition leaves", limit.widened(allowance_uv)
-    return [
-        Figure(
-            "",
-            float(errors_uv.max()),
-            allowance=allowance_uv if found.allowance_uv else 0.0,
-            plot=lambda: [evidence.over_time(title, "µV rms", time_s, errors_uv, shown)],
+    def figure(case: str, left: Residue) -> Figure:
+        allowance_uv = NONLINEAR_UV + left.allowance_uv if left.allowance_uv else 0.0
+        title, shown = f"What should cancel, {case}", limit.widened(allowance_uv)
+        return Figure(
+            case,
+            float(left.errors_uv.max()),
+            allowance=allowance_uv,
+            plot=lambda: [evidence.over_time(title, "µV", left.times_s, left.errors_uv, shown)],
         )
-    ]
+
+    found = survey(bench)
+    return [figure("multisine", found.superposed), figure("pulse on wander", found.on_wander)]
 
 
 def _triangle(
@@ -199,11 +206,12 @@ def _on_offset(
 
 
 def _sampling_rate(bench: Bench, limit: Limit) -> list[Figure]:
-    return [Figure("", bench.fs_hz)]
+    bench.trace(pulses.pulse(bench.fs_hz))  # a filter that does not run has no format
+    return [Figure("", bench.subject.recorded_fs_hz or bench.fs_hz)]
 
 
 def _lsb(bench: Bench, limit: Limit) -> list[Figure]:
-    bench.trace(pulses.pulse(bench.fs_hz))  # a filter that does not run has no format
+    bench.trace(pulses.pulse(bench.fs_hz))
     if bench.lsb_uv is not None:
         return [Figure("", bench.lsb_uv)]
     if bench.is_capture:
@@ -235,7 +243,8 @@ MEASUREMENTS = (
         "µV",
         _nonlinearity,
         "The rms, over the worst half second, of what is left when responses that should cancel "
-        "are subtracted: to a multisine, to −2 times it, and to it with the pulse added.",
+        "are subtracted: to a multisine, to −2 times it, and to it with the pulse added. "
+        "Also how much the response to the pulse changes on wander and an offset.",
         "The filter is not linear, so a frequency response does not describe it.",
         "A median, a threshold, clipping, or rounding inside a feedback loop.",
     ),

@@ -85,7 +85,7 @@ def _repeatable(bench: Bench, limit: Limit) -> list[Figure]:
     difference_uv = bench.repeat_difference_uv()
     if bench.is_capture:
         # A device carries on from the stimulus before, and samples each edge at another moment.
-        pulse, margin = pulses.pulse(bench.fs_hz), round(0.02 * bench.fs_hz)
+        pulse, margin = pulses.pulse(bench.fs_hz), round(0.05 * bench.fs_hz)
         (onset,) = pulse.marks["onset"]
         difference_uv[onset - margin : onset + pulses.width(bench.fs_hz) + margin] = 0
         difference_uv = difference_uv[pulse.start : pulse.stop]

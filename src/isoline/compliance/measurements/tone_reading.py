@@ -68,11 +68,22 @@ def suspects_hz(bench: Bench, from_hz: float, to_hz: float) -> list[float]:
     if bench.is_capture:
         return []
     found = survey(bench)
-    inside = (found.frequencies_hz >= from_hz) & (found.frequencies_hz <= to_hz)
-    if not inside.any():
+    frequencies_hz, response = found.band(from_hz, to_hz)
+    if not frequencies_hz.size:
         return []
-    frequencies_hz, magnitude = found.frequencies_hz[inside], np.abs(found.response[inside])
+    magnitude = np.abs(response)
     suspects = [frequencies_hz[magnitude.argmin()], frequencies_hz[magnitude.argmax()]]
     if not found.linear:
         suspects += np.geomspace(frequencies_hz[0], frequencies_hz[-1], DENSE_TONES).tolist()
     return sorted({min(max(round(float(hz), 2), from_hz), to_hz) for hz in suspects})
+
+
+def phase_suspects_hz(bench: Bench, from_hz: float, to_hz: float) -> list[float]:
+    """Where the survey's phase is furthest from a pure delay."""
+    if bench.is_capture:
+        return []
+    hz, response = survey(bench).band(from_hz, to_hz)
+    if not hz.size:
+        return []
+    phases = np.angle(response)
+    return [round(float(hz[np.argmax(np.abs(phases - hz * np.median(phases / hz)))]), 2)]

@@ -1,0 +1,44 @@
+"""Judging a plain function in this process."""
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from isoline.compliance.assemble import profile_verdict
+from isoline.compliance.bench import Bench
+from isoline.compliance.judge import Judge
+from isoline.compliance.profiles import builtin_profile
+from isoline.model import Item, Subject
+from isoline.record import worst
+
+
+class Lab:
+    def __init__(self, run, fs=500.0, settings=None, **declared):
+        self.bench = Bench(Subject(fs, Item("test"), run, **declared), settings)
+        self.judge = Judge("test", self.bench)
+
+    def rows(self, profile, check=None):
+        profile = builtin_profile(profile) if isinstance(profile, str) else profile
+        chosen = [each for each in profile.checks if check in (None, each.id)]
+        return [row for each in chosen for row in self.judge.rows(profile, each)]
+
+    def worst(self, profile, check):
+        return worst(self.rows(profile, check))
+
+    def verdict(self, profile):
+        return profile_verdict(self.rows(profile))
+
+
+@pytest.fixture(scope="session")
+def lab():
+    return Lab
+
+
+@pytest.fixture(scope="session")
+def highpass():
+    def make(cutoff_hz=0.05, order=1, fs=500, both_ways=False):
+        sos = signal.butter(order, cutoff_hz, "highpass", fs=fs, output="sos")
+        run = signal.sosfiltfilt if both_ways else signal.sosfilt
+        return lambda x: run(sos, np.array(x))
+
+    return make

@@ -1,0 +1,184 @@
+"""The decision rule, alternative routes, and what must never pass."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from msgspec.structs import replace
+from scipy import signal
+
+from isoline.compliance.limits import Figure, Limit
+from isoline.compliance.noise import Noise, slope_weights
+from isoline.compliance.profiles import BUILTIN_IDS, builtin_profile
+from isoline.errors import FilterError
+from isoline.record import Settings
+
+
+@pytest.mark.parametrize(
+    ("value", "uncertainty", "verdict"),
+    [
+        (95, 5, "pass"),
+        (96, 5, "incomplete"),
+        (105, 5, "incomplete"),
+        (106, 5, "fail"),
+        (math.nan, 0, "error"),
+        (50, math.inf, "error"),
+        (None, 0, "error"),
+    ],
+)
+def test_the_uncertainty_must_not_reach_the_limit(value, uncertainty, verdict):
+    assert Limit(high=100).judge(Figure("", value, uncertainty)) == verdict
+    mirrored = None if value is None else -value
+    assert Limit(low=-100).judge(Figure("", mirrored, uncertainty)) == verdict
+
+
+@given(st.floats(-1e3, 1e3), st.floats(0, 1e3), st.floats(0, 1e3))
+def test_more_uncertainty_never_makes_a_verdict(value, uncertainty, more):
+    limit = Limit(-100, 100)
+    before, after = (limit.judge(Figure("", value, u)) for u in (uncertainty, uncertainty + more))
+    assert after in (before, "incomplete")
+
+
+@pytest.mark.parametrize("pole", [0.0, 0.8], ids=["white", "coloured"])
+def test_the_uncertainty_covers_the_largest_of_many_slopes(pole):
+    random, weights = np.random.default_rng(0), slope_weights(11, 500)
+
+    def noise(count):
+        return signal.lfilter([1], [1, -pole], random.normal(0, 3, count))
+
+    uncertainty = Noise(0, noise(36_000)).uncertainty(weights, looks=5000)
+    largest = np.array([np.abs(np.correlate(noise(5000), weights)).max() for _ in range(300)])
+    assert np.mean(largest > uncertainty) < 0.06
+    assert np.mean(largest > 0.75 * uncertainty) > 0.3
+
+
+@pytest.mark.parametrize("profile", BUILTIN_IDS)
+@pytest.mark.parametrize("kind", ["zeros", "through", "inverted", "nan", "short"])
+def test_what_is_no_filter_never_passes(lab, highpass, kind, profile):
+    run = {
+        "zeros": np.zeros_like,
+        "through": lambda x: x,
+        "inverted": lambda x: -highpass()(x),
+        "nan": lambda x: x * np.nan,
+        "short": lambda x: x[1:],
+    }[kind]
+    assert lab(run).verdict(profile) == ("error" if kind in ("nan", "short") else "fail")
+
+
+def test_a_flat_line_has_no_passing_pulse_figure(lab):
+    assert lab(np.zeros_like).worst("iec60601-2-51", "pulse-offset").verdict == "incomplete"
+
+
+@pytest.mark.parametrize(
+    ("delay_s", "verdict"), [(0.022, "pass"), (10, "pass"), (12, "incomplete")]
+)
+def test_an_undeclared_delay(lab, highpass, delay_s, verdict):
+    lag = round(delay_s * 500)
+
+    def late(x):
+        return np.concatenate([np.zeros(lag), highpass()(x)[:-lag]])
+
+    assert lab(late).verdict("iec60601-2-51") == verdict
+    assert lab(late, delay_s=delay_s).verdict("iec60601-2-51") == "pass"
+
+
+def test_a_wrongly_declared_delay_reads_as_a_large_offset(lab, highpass):
+    row = lab(highpass(), delay_s=0.022).worst("iec60601-2-51", "pulse-offset")
+    assert row.value == pytest.approx(3000, rel=0.01)
+
+
+def test_a_verdict_that_depends_on_the_guard_says_so(lab, highpass):
+    lowpass = signal.butter(2, 40, fs=500, output="sos")
+
+    def chain(x):
+        return signal.sosfilt(lowpass, highpass()(x))
+
+    row = lab(chain).worst("iec60601-2-51", "pulse-slope-st")
+    assert row.verdict == "fail"
+    assert "guard interval" in row.note
+    wide = lab(chain, settings=Settings(guard_ms=50)).worst("iec60601-2-51", "pulse-slope-st")
+    assert wide.verdict == "pass"
+    assert "guard" not in lab(highpass()).worst("iec60601-2-51", "pulse-slope-st").note
+
+
+def test_a_narrow_notch_between_the_grid_tones_is_found(lab, highpass):
+    notch = signal.iirnotch(16.7, 30, fs=500)
+    row = lab(lambda x: signal.lfilter(*notch, highpass()(x))).worst("iec60601-2-51", "band-a")
+    assert (row.verdict, row.note) == ("fail", "At 16.7 Hz.")
+
+
+def test_frequencies_from_half_the_rate_do_not_apply(lab, highpass):
+    rows = lab(highpass(fs=250), 250).rows("iec60601-2-25", "band-d")
+    assert {row.verdict for row in rows} == {"not-applicable"}
+
+
+def test_a_profile_in_which_nothing_applies_has_no_verdict(lab, highpass):
+    profile = builtin_profile("iec60601-2-25")
+    checks = [each for each in profile.checks if each.id == "band-d" or each.clause == "sanity"]
+    assert lab(highpass(fs=250), 250).verdict(replace(profile, checks=checks)) == "not-applicable"
+
+
+def test_declarations_lift_only_their_own_checks(lab, highpass):
+    assert lab(lambda x: x, settings=Settings(dc_coupled=True)).verdict("iec60601-2-51") == "pass"
+    monitor = Settings(monitoring_only=True)
+    assert lab(highpass(0.5)).verdict("iec60601-2-27") == "fail"
+    assert lab(highpass(0.5), settings=monitor).verdict("iec60601-2-27") == "pass"
+    assert lab(highpass(0.5), settings=monitor).verdict("iec60601-2-25") == "fail"
+
+
+def test_either_corner_meets_aha2007(lab, highpass):
+    assert lab(highpass()).verdict("aha2007") == "pass"
+    assert lab(highpass(0.5, 5, both_ways=True)).verdict("aha2007") == "pass"
+    assert lab(highpass(0.5)).verdict("aha2007") == "fail"  # gain enough, but phase distortion
+
+
+def test_an_unconfirmed_route_never_rescues(lab, highpass):
+    profile = builtin_profile("aha2007")
+    checks = [replace(c, basis="U") if c.id == "relaxed-corner" else c for c in profile.checks]
+    assert lab(highpass(0.5, 5, both_ways=True)).verdict(replace(profile, checks=checks)) == "fail"
+
+
+def test_a_rare_glitch_is_not_averaged_away(lab, highpass):
+    random, calls = np.random.default_rng(1), iter(range(10**6))
+
+    def glitchy(x):
+        y = highpass()(x) + random.normal(0, 0.003, len(x))
+        if next(calls) % 50 == 49:
+            y[21_000] += 0.2
+        return y
+
+    assert lab(glitchy).verdict("iec60601-2-51") in ("incomplete", "fail")
+
+
+def test_an_input_that_does_not_fit_is_an_error(lab, highpass):
+    row = lab(highpass(), range_mv=(-163.84, 163.84)).worst("robustness", "step-residue")
+    assert row.verdict == "error"
+    assert "does not fit" in row.note
+
+
+def test_each_stimulus_runs_once(lab, highpass):
+    seen = []
+
+    def counted(x):
+        seen.append(hash(x.tobytes()))
+        return highpass()(x)
+
+    bench = lab(counted)
+    for profile in BUILTIN_IDS:
+        bench.rows(profile)
+    assert len(seen) - len(set(seen)) == 1  # the pulse again, to see that it repeats
+
+
+def test_a_filter_that_hung_is_not_run_again(lab, highpass):
+    calls = []
+
+    def hangs_later(x):
+        calls.append(1)
+        if len(calls) > 3:
+            raise FilterError("hung", fatal=True)
+        return highpass()(x)
+
+    assert lab(hangs_later).verdict("iec60601-2-25") == "error"
+    assert len(calls) == 4

@@ -1,0 +1,105 @@
+"""The built-in limits, and a user's own profile file."""
+
+from pathlib import Path
+
+import pytest
+
+from isoline.compliance import profiles
+from isoline.errors import InputError
+
+EXTENDS = 'extends = "iec60601-2-51"\n'
+OFFSET = EXTENDS + '[[check]]\nid = "pulse-offset"\n'
+
+
+@pytest.fixture
+def load(tmp_path):
+    def run(text, encoding="utf-8"):
+        (tmp_path / "mine.toml").write_text(text, encoding=encoding)
+        return profiles.load_profiles(["mine.toml"], tmp_path)[0]
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("profile", "check", "low", "high", "basis"),
+    [
+        ("iec60601-2-51", "pulse-offset", None, 100, "P"),
+        ("iec60601-2-51", "pulse-slope-st", None, 250, "P"),
+        ("iec60601-2-51", "pulse-slope-elsewhere", None, 100, "P"),
+        ("iec60601-2-51", "band-a", 0.9, 1.1, "U"),
+        ("iec60601-2-25", "pulse-slope-st", None, 300, "2"),
+        ("iec60601-2-25", "band-b", 0.7, 1.1, "2"),
+        ("iec60601-2-27", "band", 0.71, 1.1, "1"),
+        ("iec60601-2-47", "tones", 0.7, 1.4, "2"),
+        ("iec60601-2-47", "triangle", 0.6, 1.1, "1"),
+        ("hargittai2008", "attenuation", 44.8, None, "P"),
+    ],
+)
+def test_a_published_limit_has_not_moved(profile, check, low, high, basis):
+    (found,) = [each for each in profiles.builtin_profile(profile).checks if each.id == check]
+    assert (found.low, found.high, found.basis) == (low, high, basis)
+
+
+@pytest.mark.parametrize(
+    ("text", "deviation"),
+    [
+        (OFFSET + "high = 120", "loosened from 100 to 120 µV"),
+        (OFFSET + "info = true", "for information"),
+        (OFFSET + 'route = "a/b"', "alternatives"),
+        (OFFSET + 'measurement = "train.offset"', "measured as train.offset"),
+        (OFFSET + 'unless = "dc-coupled"', "skipped"),
+        (OFFSET + "or_lsb = 50", "50 output steps"),
+        (EXTENDS + 'remove = ["band-a"]', "left out"),
+        (EXTENDS + '[[check]]\nid = "band-a"\nparams = { band_hz = [2, 40] }', "band_hz"),
+        (EXTENDS + '[[check]]\nid = "sanity-gain"\nlow = 0.1', "from 0.8 to 0.1"),
+    ],
+)
+def test_whatever_asks_less_is_a_deviation(load, text, deviation):
+    (found,) = load(text).deviations
+    assert deviation in found
+
+
+def test_a_tighter_limit_is_none_and_loses_the_standards_basis(load):
+    profile = load(OFFSET + 'high = 80\nunit = "uV"', encoding="utf-16")
+    assert (profile.checks[0].high, profile.checks[0].basis) == (80, "own")
+    assert profile.deviations == []
+
+
+@pytest.mark.parametrize("new_id", ["iec60601-2-51", "ours"])
+def test_a_loosened_copy_is_a_deviation_too(load, new_id):
+    text = (Path(profiles.__file__).parent / "iec60601-2-51.toml").read_text(encoding="utf-8")
+    text = text.replace('id = "iec60601-2-51"', f'id = "{new_id}"')
+    assert load(text).deviations == []
+    (found,) = load(text.replace("high = 250", "high = 500")).deviations
+    assert "from 250 to 500" in found
+
+
+def test_a_deviation_survives_a_second_extension(load, tmp_path):
+    (tmp_path / "base.toml").write_text(OFFSET + "high = 120")
+    assert len(load('extends = "base.toml"').deviations) == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (OFFSET + "hihg = 1", "'hihg'.*'high'"),
+        ('extend = "x"', "'extend'.*'extends'"),
+        (OFFSET + 'high = 0.1\nunit = "mV"', "'mV' is wrong.*µV"),
+        (OFFSET + 'high = "100 µV"', "'high'"),
+        (OFFSET + "high = nan", "finite"),
+        (OFFSET + "low = 200", "below"),
+        (OFFSET + 'basis = "checked"', "checked_by"),
+        (OFFSET + "params = { bmp = 1 }", "'bmp'"),
+        (OFFSET + 'measurement = "impulse.ofset"', "'impulse.offset'"),
+        (EXTENDS + '[[check]]\nid = "pulse-ofset"\nhigh = 1', "'pulse-offset'"),
+        (EXTENDS + 'remove = ["sanity-dc"]', "every profile"),
+        ('extends = "iec60601-2-15"', "Did you mean"),
+        ('extends = "mine.toml"', "extends itself"),
+        ("format = 2\nnovelty = 1", "Upgrade"),
+        ("", "no checks"),
+        ("high = 1,5", "not valid TOML"),
+    ],
+)
+def test_a_fault_is_refused_by_name(load, text, message):
+    with pytest.raises(InputError, match=message):
+        load(text)
