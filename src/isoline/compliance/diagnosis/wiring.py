@@ -104,10 +104,13 @@ def lost_state(clues: Clues) -> str | None:
         if not restless and survey(bench).time_invariant:
             return None
         whole = bench.trace(levels.constant(clues.fs_hz, CONSTANT_MV, from_start=True))
-        output_uv = whole.output_uv[1:] - bench.line_uv
+        output_uv = whole.output_uv - bench.line_uv
     if np.abs(output_uv[len(output_uv) // 2 :]).max() < 0.5 * constant_uv:
         return None
-    period = _period(output_uv, clues.blur_uv + 1e-4 * constant_uv)
+    blur_uv = clues.blur_uv + 1e-4 * constant_uv
+    period = _period(output_uv[1:], blur_uv)
+    if not period and not bench.is_capture:  # lost only once: count from the start
+        period = _period(np.concatenate([[0.0], output_uv]), blur_uv)
     if not period:
         return None
     return (
