@@ -75,6 +75,7 @@ class Clues:
             return np.array(hz), np.array([gain(self.bench, each).value for each in hz])
         found = survey(self.bench)
         # Some slack, for fixed-point arithmetic and a filter's way with the ends.
-        if np.median(found.linearity_errors_uv) > 20 * abs(self.height) + found.allowance_uv:
+        slack_uv = 20 * abs(self.height) + found.superposed.allowance_uv
+        if np.median(found.superposed.errors_uv) > slack_uv:
             raise NotMeasuredError("A nonlinear filter has no frequency response.")
         return found.frequencies_hz, np.abs(found.response)
