@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 from isoline.audit import folder
-from isoline.audit.results_file import json_schema, read_record, report_id
+from isoline.audit.results_file import read_record, report_id
 from isoline.audit.verify import verify
 from isoline.errors import InputError
 from isoline.record import Record
@@ -146,7 +146,6 @@ def test_users_text_stays_text_in_xml(isoline, tmp_path):
 
 def test_results_follow_the_published_schema(out, root):
     published = json.loads((root / "docs/results.schema.json").read_bytes())
-    assert published == json.loads(json.dumps(json_schema()))
     for path in (out / "results.json", RELEASED / "results-1.json"):
         jsonschema.validate(json.loads(path.read_bytes()), published)
     with pytest.raises(jsonschema.ValidationError):

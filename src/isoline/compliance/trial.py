@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+import msgspec
 from msgspec.structs import replace
 
 from isoline.adapters import open_subject
@@ -84,7 +85,9 @@ class Trial:
                 compared = Compared(entry.against.name, other.item, abilities(other))
                 self._tested = replace(self._tested, against=compared)
         self._judge = Judge(entry.spec.name, bench)
-        self._tested = describe(self._tested, self._judge)
+        # Through its types, so that 2 is 2.0 here just as after a trip between processes.
+        described = describe(self._tested, self._judge)
+        self._tested = msgspec.convert(msgspec.to_builtins(described), Tested)
 
     def rows(self, profile: Profile, check: Check) -> list[Result]:
         if self._judge is None:

@@ -2,7 +2,7 @@
 
 import math
 
-from isoline.record import Change, Record, Result
+from isoline.record import Change, Check, Record, Result
 from isoline.record import by_check as by_check
 
 _BARE_UNITS = ("ratio", "sign")
@@ -32,7 +32,7 @@ def figure(row: Result) -> str:
     return f"{number(row.value)} ± {quantity(row.uncertainty, row.unit, 2)}"
 
 
-def limit(row: Result) -> str:
+def limit(row: Result | Check) -> str:
     if row.low is not None and row.high is not None:
         return f"{number(row.low)} to {quantity(row.high, row.unit)}"
     if row.high is not None:

@@ -107,6 +107,10 @@ def parameters(check: Check, where: str = "") -> dict[str, Any]:
     return msgspec.structs.asdict(convert(check.params, _parameter_type(check.measurement), where))
 
 
+def parameter_names(measurement_id: str) -> tuple[str, ...]:
+    return _parameter_type(measurement_id).__struct_fields__
+
+
 @cache
 def _parameter_type(measurement_id: str) -> type[msgspec.Struct]:
     measure = MEASUREMENTS[measurement_id].measure

@@ -1,0 +1,199 @@
+"""Time each case beside its peer, in one run, and print the ratios.
+
+    python benchmarks/run.py [filters] [commands] [matrix] [scale]
+
+With no names it runs all four. It needs Linux or macOS, and 3 GB of temporary disk space.
+"""
+
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage, signal
+
+from isoline import filters
+from isoline.compliance.runner import cores
+from isoline.filters.catalog import BUILTINS
+from isoline.stimuli.beats import natural_beat
+
+FS_HZ = 500
+ISOLINE = [sys.executable, "-m", "isoline"]
+# A small process in between, since a child's peak memory starts at its parent's.
+PEAK = (
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
+
+
+def ecg_mv(hours):
+    time_s = np.arange(round(hours * 3600 * FS_HZ)) / FS_HZ
+    noise_mv = np.random.default_rng(0).normal(0, 0.01, len(time_s))
+    beats_mv = natural_beat(72).level_mv(time_s % (60 / 72) - 0.2)
+    return beats_mv + 0.5 * np.sin(2 * np.pi * 0.25 * time_s) + noise_mv
+
+
+def best_s(*jobs, rounds):
+    """The least time of each, in turns, so that a busy moment hits all alike."""
+    least = [np.inf] * len(jobs)
+    for _ in range(rounds):
+        for index, job in enumerate(jobs):
+            start = time.perf_counter()
+            job()
+            least[index] = min(least[index], time.perf_counter() - start)
+    return least
+
+
+def command(*words):
+    def run():
+        done = subprocess.run(words, capture_output=True, text=True)
+        if done.returncode > 1:
+            raise SystemExit(f"{' '.join(words)} failed:\n{done.stdout}{done.stderr}")
+        return done.stdout
+
+    return run
+
+
+def row(work, ours, peer, result, target="", met=None):
+    verdict = "" if met is None else "met" if met else "MISSED"
+    print(f"| {work} | {ours} | {peer} | {result} | {target} | {verdict} |", flush=True)
+
+
+def seconds(value):
+    return f"{value:.2f} s" if value >= 1 else f"{1000 * value:.3g} ms"
+
+
+def faster(work, ours_s, peer, peer_s, least=None):
+    ratio, times = peer_s / ours_s, (seconds(ours_s), f"{peer}: {seconds(peer_s)}")
+    target = (f"≥ {least}×", ratio >= least) if least else ("the paper says 100×",)
+    row(work, *times, f"{ratio:.1f}× faster", *target)
+
+
+def within(work, ours_s, peer, peer_s, most):
+    ratio, times = ours_s / peer_s, (seconds(ours_s), f"{peer}: {seconds(peer_s)}")
+    row(work, *times, f"{ratio:.2f}×", f"≤ {most}×", ratio <= most)
+
+
+def size(work, megabytes, most):
+    row(work, f"{megabytes:.3g} MB", "", "", f"< {most} MB", megabytes < most)
+
+
+def report_mb():
+    return Path("reports/report.html").stat().st_size / 1e6
+
+
+def bench_filters():
+    x = ecg_mv(1)
+    taps = signal.firwin(2141, 0.6, window=("kaiser", 3.95), pass_zero=False, fs=FS_HZ)
+    sos = signal.butter(5, 0.5, "highpass", fs=FS_HZ, output="sos")
+    multirate_s, convolve_s, both_ways_s, guarded_s = best_s(
+        lambda: filters.multirate(x, FS_HZ),
+        lambda: signal.oaconvolve(x, taps, "same"),
+        lambda: signal.sosfiltfilt(sos, x),
+        lambda: filters.guarded(x, FS_HZ),
+        rounds=30,
+    )
+    direct_s, sma_s, medians_s = best_s(
+        lambda: signal.lfilter(taps, 1, x),
+        lambda: filters.sma(x, FS_HZ),
+        lambda: ndimage.median_filter(ndimage.median_filter(x, 101), 301),
+        rounds=4,
+    )
+    faster("`multirate`, one hour", multirate_s, "`oaconvolve`, 2141 taps", convolve_s, 3)
+    faster("the same", multirate_s, "`sosfiltfilt`, order 5", both_ways_s, 4)
+    faster("the same", multirate_s, "`lfilter`, 2141 taps", direct_s)
+    within("`guarded`, one hour", guarded_s, "that `sosfiltfilt`", both_ways_s, 2)
+    within("`sma`, one hour", sma_s, "two `median_filter` passes", medians_s, 5)
+
+
+def bench_commands():
+    imports_s, check_s, bare_s = best_s(
+        command(sys.executable, "-c", "import scipy.signal, matplotlib.figure, jinja2"),
+        command(*ISOLINE, "check", "multirate"),
+        command(*ISOLINE, "check", "multirate", "--no-report"),
+        rounds=5,
+    )
+    peer = "importing scipy.signal, matplotlib.figure, jinja2"
+    within("`isoline check multirate`", check_s, peer, imports_s, 2.5)
+    within("the same, `--no-report`", bare_s, "the same", imports_s, 1.5)
+
+    Path("test_other.py").write_text("def test_other():\n    assert True\n")
+    pytest = [sys.executable, "-m", "pytest", "-q", "test_other.py"]
+    numpy_s, help_s, with_s, without_s = best_s(
+        command(sys.executable, "-c", "import numpy"),
+        command(*ISOLINE, "--help"),
+        command(*pytest),
+        command(*pytest, "-p", "no:isoline.plugin"),
+        rounds=20,
+    )
+    within("`isoline --help`", help_s, "importing numpy", numpy_s, 2)
+    within(
+        "the plugin, in another pytest run", max(with_s - without_s, 0), "the same", numpy_s, 0.3
+    )
+
+
+def bench_matrix():
+    (whole_s,) = best_s(command(*ISOLINE, "check", *BUILTINS, "--standard", "all"), rounds=1)
+    row("every built-in × every profile", seconds(whole_s), "", "", "< 90 s", whole_s < 90)
+    size("its report", report_mb(), 15)
+    command(*ISOLINE, "check", "guarded", "--standard", "all")()
+    size("one filter's report, every profile", report_mb(), 2)
+
+
+def write_record(name, hours):
+    """Three leads in WFDB format 16, at 1 µV a count."""
+    tenth = np.rint(1000 * np.outer(ecg_mv(0.1), [1, 0.7, -0.4])).astype("<i2")
+    with Path(f"{name}.dat").open("wb") as stream:
+        for _ in range(round(10 * hours)):
+            stream.write(tenth.tobytes())
+    lines = [f"{name} 3 {FS_HZ} {len(tenth) * round(10 * hours)}"]
+    lines += [f"{name}.dat 16 1000/mV 16 0 0 0 0 {lead}" for lead in ("I", "II", "V1")]
+    Path(f"{name}.hea").write_text("\n".join(lines) + "\n")
+
+
+def bench_scale():
+    def apply(name):
+        start = time.perf_counter()
+        words = [*ISOLINE, "apply", "multirate", name, "-o", f"{name}-out.edf"]
+        peak = int(command(sys.executable, "-c", PEAK, *words)().split()[-1])
+        return time.perf_counter() - start, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+
+    write_record("tenth", 2.4)
+    write_record("day", 24)
+    (tenth_s, _), (day_s, day_mb) = apply("tenth"), apply("day")
+    size("`isoline apply multirate`, 24 h of 3 leads: peak memory", day_mb, 400)
+    within("its time", day_s, "a tenth of the length", tenth_s, 11)
+    slow_s, fast_s = best_s(
+        *(command(*ISOLINE, "check", "multirate", "--fs", fs) for fs in ("500", "8000")), rounds=2
+    )
+    within("`isoline check multirate --fs 8000`", fast_s, "at 500 Hz", slow_s, 16)
+    command(*ISOLINE, "check", "multirate", "--record", "day")()
+    size("the report with that day as `--record`", report_mb(), 2)
+
+
+def main(names):
+    cases = {
+        "filters": bench_filters,
+        "commands": bench_commands,
+        "matrix": bench_matrix,
+        "scale": bench_scale,
+    }
+    if set(names) - set(cases):
+        raise SystemExit(__doc__)
+    print(
+        f"{platform.system()} {platform.machine()}, {cores()} cores, Python", sys.version.split()[0]
+    )
+    print("\n| Work | Measured | Beside | Ratio | Target | |\n|---|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        for name in names or cases:
+            cases[name]()
+        os.chdir(Path.home())
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,99 @@
+"""Write the pages that follow from the code and its data: `python docs/generate.py`."""
+
+import json
+import tomllib
+from pathlib import Path
+
+from isoline.audit.results_file import json_schema
+from isoline.compliance.measurements import MEASUREMENTS
+from isoline.compliance.profiles import BUILTIN_IDS, builtin_profile, parameter_names
+from isoline.filters.catalog import BUILTINS
+from isoline.record import BASES
+from isoline.reports import wording
+
+DOCS = Path(__file__).parent
+NOTICE = "<!-- Written by docs/generate.py. -->\n"
+
+
+def table(headers, rows):
+    lines = [headers, ["---"] * len(headers), *rows]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def check_row(check):
+    limit = wording.limit(check) + (f", or {check.or_lsb:g} steps" if check.or_lsb else "")
+    remarks = [
+        "for information" if check.info else "",
+        f"route `{check.route}`" if check.route else "",
+        f"unless `--{check.unless}`" if check.unless else "",
+    ]
+    limit = "; ".join(filter(None, [limit, *remarks]))
+    return [f"`{check.id}`", check.clause, check.requirement, limit, check.basis]
+
+
+def limits():
+    text = (
+        "# Limits and their basis\n\n"
+        "The standards are sold, and their text was not available when these profiles were "
+        "written. So each limit carries its basis, and the report prints it. If you hold a "
+        "standard, [check the profile against it](profiles.md).\n\n"
+        + table(["Basis", "Meaning"], [[key, meaning] for key, meaning in BASES.items()])
+        + "\nTone amplitudes are peak values. [The method](method.md) says how figures are read.\n"
+    )
+    for profile in map(builtin_profile, (*BUILTIN_IDS, "sanity")):
+        checks = [c for c in profile.checks if (c.clause == "sanity") == (profile.id == "sanity")]
+        text += f"\n## {profile.id}\n\n{profile.title}.\n\n"
+        text += table(["Check", "Clause", "Requirement", "Limit", "Basis"], map(check_row, checks))
+        remarks = [*profile.notes, *(f"Not tested: {each}" for each in profile.not_tested)]
+        text += "\n" * bool(remarks) + "".join(f"- {remark}\n" for remark in remarks)
+    return text
+
+
+def measurements():
+    rows = [
+        [f"`{m.id}`", m.unit, m.method, ", ".join(f"`{name}`" for name in parameter_names(m.id))]
+        for m in MEASUREMENTS.values()
+    ]
+    return (
+        "# Measurements\n\n"
+        "These ids stand in `results.json`, and [profiles](profiles.md) and "
+        "[waivers](ci.md#waivers) name them. [The method](method.md) has what they share.\n\n"
+        + table(["Id", "Unit", "What it is", "Params"], rows)
+    )
+
+
+def matrix():
+    known = tomllib.loads((DOCS.parent / "compliance/known.toml").read_text(encoding="utf-8"))
+
+    def cell(name, profile):
+        ids = {each for c in profile.checks for each in (c.id, f"{profile.id}/{c.id}")}
+        groups = [group for group in known.get(name, []) if ids & set(group["checks"])]
+        if not groups:
+            return "**pass**"
+        return "–" if all(group.get("no_verdict") for group in groups) else "fail"
+
+    profiles = [builtin_profile(each) for each in BUILTIN_IDS]
+    rows = [[f"`{name}`", *(cell(name, each) for each in profiles)] for name in BUILTINS]
+    return (
+        "# Every built-in filter against every profile\n\n"
+        "At 500 Hz; `rc`, `single-rate`, `multirate` and `guarded` give the same at 1000 Hz. A dash "
+        "is no verdict: the filter needs heartbeats, or the stimulus does not fit its samples.\n\n"
+        + table(["Filter", *(each.removeprefix("iec60601-") for each in BUILTIN_IDS)], rows)
+        + "\n`pytest compliance/` holds every cell to this table, and writes the figures to "
+        "`reports/report.html`. [compliance/known.toml](../compliance/known.toml) names each check "
+        "that fails, and why.\n"
+    )
+
+
+def pages():
+    return {
+        "limits.md": NOTICE + limits(),
+        "measurements.md": NOTICE + measurements(),
+        "matrix.md": NOTICE + matrix(),
+        "results.schema.json": json.dumps(json_schema(), indent=1, ensure_ascii=False) + "\n",
+    }
+
+
+if __name__ == "__main__":
+    for name, text in pages().items():
+        (DOCS / name).write_bytes(text.encode())
