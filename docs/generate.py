@@ -76,8 +76,8 @@ def matrix():
     rows = [[f"`{name}`", *(cell(name, each) for each in profiles)] for name in BUILTINS]
     return (
         "# Every built-in filter against every profile\n\n"
-        "At 500 Hz; `rc`, `single-rate`, `multirate` and `guarded` give the same at 1000 Hz. A dash "
-        "is no verdict: the filter needs heartbeats, or the stimulus does not fit its samples.\n\n"
+        "At 500 Hz; `rc`, `single-rate`, `multirate` and `guarded` give the same at 1000 Hz. "
+        "A dash is no verdict: the filter needs heartbeats, and most stimuli have none.\n\n"
         + table(["Filter", *(each.removeprefix("iec60601-") for each in BUILTIN_IDS)], rows)
         + "\n`pytest compliance/` holds every cell to this table, and writes the figures to "
         "`reports/report.html`. [compliance/known.toml](../compliance/known.toml) names each check "

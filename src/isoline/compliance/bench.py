@@ -95,7 +95,12 @@ class Bench:
             return self._respond(self._pulse, take=1)
 
         first_mv = self._probe_mv()
-        return (self.tape.take(f"{self._pulse.id}, again", again) - first_mv) * 1000
+        difference_uv = (self.tape.take(f"{self._pulse.id}, again", again) - first_mv) * 1000
+        if self.is_capture:
+            # A device samples each edge at another moment, which is neither noise nor a fault.
+            (onset,), margin = self._pulse.marks["onset"], round(0.05 * self.fs_hz)
+            difference_uv[onset - margin : onset + pulses.width(self.fs_hz) + margin] = 0
+        return difference_uv
 
     @cached_property
     def _noise(self) -> Noise:

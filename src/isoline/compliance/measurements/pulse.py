@@ -74,18 +74,27 @@ def _on_wander(bench: Bench, sign: int, phase_deg: int, noise: bool, runs: int) 
         bench.trace(pulses.pulse_on_wander(bench.fs_hz, each, phase_deg, noise), runs)
         for each in (sign, 0)
     )
-    trace = with_pulse.less(control)
-    if not (bench.is_capture and bench.lsb_uv):
-        return trace
-    # A capture cannot be dithered. But where the wander sweeps many steps, rounding acts as
-    # noise, and the control shows how much.
+    fitted = _less_fitted(bench, with_pulse, control) if bench.is_capture else None
+    return fitted or with_pulse.less(control)
+
+
+def _less_fitted(bench: Bench, with_pulse: Trace, control: Trace) -> Trace | None:
+    """Less the wander that fits the control, if that leaves nothing but noise and rounding.
+
+    A capture cannot be averaged or dithered, so it cannot afford the control's own noise. And
+    where the wander sweeps many steps, rounding acts as noise, of which the control is a specimen.
+    """
     angle = 2 * np.pi * pulses.WANDER_HZ * control.time_s()
     trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(angle)), 4)
     basis = np.column_stack([np.sin(angle), np.cos(angle), trend])
     fit = np.linalg.lstsq(basis, control.output_uv)[0]
-    rest_uv = control.output_uv - basis @ fit
-    swept = np.hypot(*fit[:2]) > 20 * bench.lsb_uv and rms(rest_uv) < bench.lsb_uv
-    return replace(trace, noise=Noise(0.0, 2**0.5 * rest_uv)) if swept else trace
+    wander_uv, lsb_uv = basis @ fit, bench.lsb_uv or 0.0
+    rest_uv, noise = control.output_uv - wander_uv, with_pulse.noise
+    if rms(rest_uv) > 1.2 * np.hypot(noise.rms_uv, 0.3 * lsb_uv):
+        return None
+    if np.hypot(*fit[:2]) > 20 * lsb_uv and noise.bound_uv > lsb_uv / 4:
+        noise = Noise(0.0, rest_uv)
+    return replace(with_pulse, output_uv=with_pulse.output_uv - wander_uv, noise=noise)
 
 
 def _rest_uv(bench: Bench, trace: Trace, case: str) -> float | None:

@@ -84,10 +84,8 @@ def _return(bench: Bench, limit: Limit) -> list[Figure]:
 def _repeatable(bench: Bench, limit: Limit) -> list[Figure]:
     difference_uv = bench.repeat_difference_uv()
     if bench.is_capture:
-        # A device carries on from the stimulus before, and samples each edge at another moment.
-        pulse, margin = pulses.pulse(bench.fs_hz), round(0.05 * bench.fs_hz)
-        (onset,) = pulse.marks["onset"]
-        difference_uv[onset - margin : onset + pulses.width(bench.fs_hz) + margin] = 0
+        # A device carries on from the stimulus before.
+        pulse = pulses.pulse(bench.fs_hz)
         difference_uv = difference_uv[pulse.start : pulse.stop]
     return [sameness(bench, limit, "second run", difference_uv)]
 
