@@ -1,0 +1,98 @@
+"""`isoline compare`"""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from isoline.cli import EXIT_NO_VERDICT
+from isoline.cli.options import filter_flags, filter_specs, read_options, recording_flags
+from isoline.cli.progress import progress_bar
+from isoline.filters.catalog import BUILTINS
+
+_PATH = click.Path(path_type=Path)
+
+
+@click.command("compare", short_help="Rank filters on the same ECG and the same wander.")
+@click.argument("filters", nargs=-1, required=True, metavar="FILTER...")
+@click.option(
+    "--record",
+    "records",
+    multiple=True,
+    type=_PATH,
+    help="A recording to take as the clean ECG (default: a synthetic one).",
+)
+@click.option(
+    "--wander",
+    "wanders",
+    multiple=True,
+    type=_PATH,
+    help="A recording of wander to add, besides the seeded kinds.",
+)
+@click.option("--out", type=_PATH, default="reports/compare", metavar="DIR", show_default=True)
+@click.option(
+    "--fs",
+    type=float,
+    metavar="HZ",
+    help="The rate that every filter runs at (default: the recording's, or that of a filter "
+    "built for one rate).",
+)
+@click.option(
+    "--duration",
+    type=float,
+    default=300,
+    metavar="SECONDS",
+    help="Use at most this much of each recording (default 300).",
+)
+@click.option(
+    "--seed",
+    type=click.IntRange(0, 2**32 - 1),
+    default=0,
+    metavar="N",
+    help="Of the wander and the synthetic ECG (default 0).",
+)
+@recording_flags
+@filter_flags
+def command(filters: tuple[str, ...], out: Path, **flags: Any) -> None:
+    """Rank each FILTER, and write compare.html, compare.csv and compare.json.
+
+    FILTER is named as for `isoline check`; `all` is every built-in one. Each gets the ECG as it
+    is, and with each known wander added.
+
+    Exit code 0: every filter was measured. 2: one was not, or the input is bad.
+    """
+    from isoline.audit.provenance import provenance
+    from isoline.comparison.exhibits import Exhibits
+    from isoline.comparison.page import render_page
+    from isoline.comparison.run import Request, compare, set_up
+    from isoline.comparison.tables import print_ranking, write_tables
+    from isoline.files import staged
+
+    targets = [each for name in filters for each in (BUILTINS if name == "all" else [name])]
+    contest = set_up(
+        Request(
+            filter_specs(targets, flags),
+            flags["records"],
+            flags["wanders"],
+            read_options(flags),
+            flags["fs"],
+            flags["duration"],
+            flags["seed"],
+        )
+    )
+    made = provenance(["isoline", *sys.argv[1:]], Path(), out, [])
+    exhibits = Exhibits(contest.work)
+    with progress_bar("Comparing") as progress:
+        comparison = compare(contest, made, exhibits.add, progress)
+    with staged(out) as stage:
+        write_tables(comparison, stage)
+        (stage / "compare.html").write_bytes(render_page(comparison, exhibits).encode())
+    print_ranking(comparison, out / "compare.html")
+    if any(entrant.errors for entrant in comparison.filters):
+        sys.exit(EXIT_NO_VERDICT)
+
+
+for _flag in command.params:
+    if isinstance(_flag, click.Option) and _flag.name == "leads":
+        _flag.help = "A lead of --record, by name or column number (default: the first)."

@@ -1,0 +1,1 @@
+"""`isoline compare`: many filters on the same work, ranked."""
