@@ -1,0 +1,1 @@
+"""`isoline reproduce`: the published claims, recomputed. One module a paper."""
