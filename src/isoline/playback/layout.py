@@ -64,9 +64,9 @@ def lay_out(profiles: Sequence[Profile], fs_hz: float) -> tuple[Manifest, Array]
 
 
 def write(out: Path, manifest: Manifest, samples_mv: Array, form: str) -> Written:
-    """Both files or neither, and no earlier playback that the manifest does not describe."""
+    """The playback and its manifest, or neither."""
     lead = Lead("mv" if form == "csv" else "ECG", manifest.fs_hz, samples_mv)
-    with staged(out, stale=[f"playback{each}" for each in (*SUFFIXES.values(), ".dat")]) as stage:
+    with staged(out) as stage:
         written = write_recording(stage / f"playback{SUFFIXES[form]}", Recording("", (lead,)))
         manifest.files = [path.name for path in written.paths]
         manifest.full_scale_mv = written.lsb_uv[0] * 2**23 / 1000 if form == "wav" else None

@@ -32,8 +32,6 @@ def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:
         raise InputError("The sync marks take out a device's delay. Leave --delay out.")
     if lead.fs_hz < MIN_FS_HZ:
         raise InputError(f"{name} is at {lead.fs_hz:g} Hz. At least {MIN_FS_HZ:g} Hz is needed.")
-    if fs_hz > lead.fs_hz:
-        raise InputError(f"{name} is at {lead.fs_hz:g} Hz, not {fs_hz:g} Hz. Leave --fs out.")
     sync = synchronise(lead.samples_mv, lead.fs_hz, manifest)
     if sync is None:
         raise InputError(
@@ -72,7 +70,14 @@ def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:
         notes=(*capture.notes, *_notes(capture, sync, manifest, defects, fs_hz)),
     )
     return Subject(
-        fs_hz, item, run, recorded=recorded, delay_s=0.0, lsb_uv=lead.lsb_uv, max_repeats=1
+        fs_hz,
+        item,
+        run,
+        recorded=recorded,
+        delay_s=0.0,
+        lsb_uv=lead.lsb_uv,
+        max_repeats=1,
+        recorded_fs_hz=lead.fs_hz,
     )
 
 

@@ -39,8 +39,10 @@ def _defect(
         return f"the recording is truncated: it ended early, at {duration_s:.1f} s"
     if not opened and opens_s < 0.1:
         return "the recording is truncated: it began too late"
-    played_s = np.array([segment.first, segment.first + segment.length]) / manifest.fs_hz
-    start, stop = (max(0, round(at_s * lead.fs_hz)) for at_s in sync.recorded_s(played_s))
+    # With both marks, unless an overload's aftermath lies between the stimulus and the second.
+    ends_s = sync.recorded_s(np.array([segment.first + segment.length]) / manifest.fs_hz)[0]
+    last_s = closes_s + MARK_S if closes_s - ends_s < MARK_S else ends_s
+    start, stop = (max(0, round(at_s * lead.fs_hz)) for at_s in (opens_s, last_s))
     for reason, mask in spoilt.items():
         if mask[start:stop].any():
             at = start + int(mask[start:stop].argmax())

@@ -30,7 +30,7 @@ def band_limited(samples: Array, positions: Array) -> Array:
     near, positions = _around(samples, positions, _SINC_REACH + 8)
     taps = signal.firwin(2 * _SINC_REACH * _UP + 1, 1 / _UP, window=("kaiser", 10.0))
     level = near.mean()
-    dense = signal.resample_poly(near - level, _UP, 1, window=taps)
+    dense = signal.upfirdn(_UP * taps, near - level, _UP)[_SINC_REACH * _UP :]
     return np.asarray(level + ndimage.map_coordinates(dense, [_UP * positions], order=5))
 
 

@@ -59,7 +59,7 @@ def synchronise(samples_mv: Array, fs_hz: float, manifest: Manifest) -> Sync | N
     )
     seen = np.flatnonzero(np.isfinite(found_s))
     responses = np.array(
-        [_response(samples_mv, fs_hz, found_s[n], marks.phases(seed, n)) for n in seen]
+        [_response(samples_mv, fs_hz, found_s[n], marks.phases(seed, n)) for n in seen.tolist()]
     )
     delays_s, inverted = _delays_s(responses)
     found_s[seen] += delays_s
