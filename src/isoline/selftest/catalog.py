@@ -63,6 +63,12 @@ def _wiring() -> Iterator[Case]:
         scaled = after_textbook(partial(np.multiply, factor))
         yield Case(name, scaled, "sanity-gain", {"scale": words}, figure=factor)
     yield Case(
+        "The baseline estimate, not subtracted",
+        butterworth(2, 0.5, low_pass=True),
+        "sanity-gain sanity-dc",
+        {"baseline only": "Subtract it"},
+    )
+    yield Case(
         "500 Hz coefficients run at 1000 Hz",
         bench_for(textbook(), 1000.0),
         "pulse-offset",
@@ -221,6 +227,21 @@ _CONDITIONS: dict[str, Callable[[], Run]] = {
 def _hiding() -> Iterator[Case]:
     for name, cheat in (("silence", make.pulse_spotter), ("edges", make.edge_spotter)):
         yield Case(f"A cheat that knows the clean pulse by its {name}", cheat, "pulse-offset")
+    yield Case(
+        "A cutoff that rises on an electrode offset",
+        lambda x: textbook(0.5 if abs(np.median(x)) > 3 else 0.05)(x),
+        "pulse-offset",
+    )
+    yield Case(
+        "A cheat that hides in 3 µV rms of noise",
+        chain(partial(make.pulse_spotter, otherwise_hz=0.06), make.noisy(3.0)),
+        "pulse-offset",
+    )
+    yield Case(
+        "A phase jump between the usual test frequencies",
+        chain(butterworth(2, 0.3, both=True), make.all_pass(3.2, 0.03)),
+        "relaxed-phase",
+    )
     for where, check, other, slope_uv_s, after_s in (
         ("ST", "pulse-slope-st", "pulse-slope-elsewhere", 325.0, 0.03),
         ("Other", "pulse-slope-elsewhere", "pulse-slope-st", 130.0, 0.6),

@@ -14,7 +14,7 @@ from isoline.compliance.measurements.recording import lead_key
 from isoline.model import Array
 from isoline.record import Check, Profile
 from isoline.selftest.specimens import bench_for, first_order, rounded, textbook
-from isoline.selftest.validation import Outcome
+from isoline.selftest.validation import Outcome, Reading
 
 _PROFILE = Profile(id="selftest", title="Closed forms", checks=[])
 
@@ -61,18 +61,20 @@ def _outcome(truth: _Truth) -> Outcome:
     )
     rows = Judge("specimen", truth.bench).rows(_PROFILE, check)
     values = [row.value for row in rows if row.value is not None]
-    found, error = next((row.note for row in rows if row.value is None), ""), None
+    found, reading = next((row.note for row in rows if row.value is None), ""), None
     if len(values) == len(rows):
         found = f"{max(values):.6g} {unit}"
-        error = float(f"{abs(max(values) / truth.value - 1) / truth.tolerance:.3g}")
+        error = round(abs(max(values) / truth.value - 1) / truth.tolerance, 3)
+        true_value, percent = float(f"{truth.value:.7g}"), round(100 * truth.tolerance, 4)
+        reading = Reading(max(values), true_value, unit, truth.form, percent, error)
     return Outcome(
         part="measurements",
         name=name,
         fs_hz=truth.bench.fs_hz,
         expected=f"{truth.value:.6g} {unit} ± {100 * truth.tolerance:.2g} %: {truth.form}",
         found=found,
-        status="ok" if error is not None and error <= 1 else "mismatch",
-        error=error,
+        status="ok" if reading and reading.error <= 1 else "mismatch",
+        reading=reading,
     )
 
 
@@ -156,13 +158,13 @@ def _additions(fs_hz: float) -> Iterator[_Truth]:
     yield _Truth("robustness.limit_cycle", hum, 40, f"{form}, peak to peak")
     yield _Truth("response.nonlinearity", hum, 60 / math.sqrt(2), f"three times the rms of {form}")
     ramp = bench_for(lambda x: x + np.arange(len(x)) * (0.1 / fs_hz), fs_hz)
-    for name, span_s, params in (
-        ("beats.st_error", 0.01 + 0.09 + 0.06, beats),
-        ("calibration.st_error", 0.01 + 0.1 + 0.08, {}),
-        ("calibration.ringing", (0.08 - 0.006) / 2, {}),
+    for name, span_s, slack, params in (
+        ("beats.st_error", 0.01 + 0.09 + 0.06, 1.0, beats),
+        ("calibration.st_error", 0.01 + 0.1 + 0.08, 1.0, {}),
+        ("calibration.ringing", (0.08 - 0.006) / 2, 0.5, {}),
     ):
         form = f"an added 100 µV/s over {1000 * span_s:g} ms, within a sample"
-        yield _Truth(name, ramp, 100 * span_s, form, params, 1.25 / fs_hz / span_s)
+        yield _Truth(name, ramp, 100 * span_s, form, params, slack / fs_hz / span_s)
     latch = bench_for(lambda x: x + np.cumsum(x) * (0.1 / fs_hz), fs_hz)
     yield _Truth("robustness.dead_band", latch, 30, "a tenth of the pulse's area, kept")
 

@@ -1,7 +1,6 @@
 """The validation report, as a page and for the terminal."""
 
 import hashlib
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -68,7 +67,7 @@ def page(validation: Validation, json: bytes) -> str:
 
 
 def _errors(outcomes: list[Outcome]) -> Panel:
-    points = [(each.fs_hz or math.nan, each.error) for each in outcomes if each.error is not None]
+    points = [(each.fs_hz, each.reading.error) for each in outcomes if each.fs_hz and each.reading]
     worst_hz, worst = max(points, key=lambda point: point[1], default=(RATES_HZ[0], 0.0))
     series = [
         Series("measurement", "points", [hz for hz, _ in points], [error for _, error in points]),

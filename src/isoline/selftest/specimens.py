@@ -56,6 +56,11 @@ def notch(centre_hz: float, width_hz: float) -> Run:
     return linear(*signal.iirnotch(centre_hz, centre_hz / width_hz, fs=FS_HZ))
 
 
+def all_pass(centre_hz: float, width_hz: float) -> Run:
+    _, a = signal.iirnotch(centre_hz, centre_hz / width_hz, fs=FS_HZ)
+    return linear(a[::-1], a)
+
+
 def resonance(centre_hz: float, boost: float, fs_hz: float = FS_HZ) -> Run:
     peak = linear(*signal.iirpeak(centre_hz, 3, fs=fs_hz))
     return lambda x: x + boost * peak(x)
@@ -114,7 +119,7 @@ def integer_feedback(lsb_uv: float, half: float) -> Run:
 
 
 def wrapped_to_16_bits(x: Array) -> Array:
-    return np.rint(x * 1000).astype(np.int64).astype(np.int16) / 1000
+    return np.rint(x * 1000).astype(np.int64).astype(np.int16).astype(np.float64) / 1000
 
 
 def oscillating(x: Array) -> Array:
@@ -124,9 +129,9 @@ def oscillating(x: Array) -> Array:
     return textbook()(x) + hum_mv
 
 
-def pulse_spotter(x: Array) -> Array:
-    """A cheat: 0.05 Hz while the input is mostly silence, and 0.5 Hz on anything real."""
-    return textbook(0.05 if np.mean(x == 0) > 0.99 else 0.5)(x)
+def pulse_spotter(x: Array, otherwise_hz: float = 0.5) -> Array:
+    """A cheat: 0.05 Hz while the input is mostly silence, and a higher cutoff on anything real."""
+    return textbook(0.05 if np.mean(x == 0) > 0.99 else otherwise_hz)(x)
 
 
 def edge_spotter(x: Array) -> Array:

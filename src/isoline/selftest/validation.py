@@ -13,8 +13,19 @@ Part: TypeAlias = Literal["measurements", "stimuli", "broken", "conforming", "co
 Status: TypeAlias = Literal["ok", "false pass", "false fail", "wrong diagnosis", "mismatch"]
 
 
+class Reading(Struct, frozen=True):
+    """A figure beside its closed form. `error` is their distance, as a share of the tolerance."""
+
+    value: float
+    true_value: float
+    unit: str
+    form: str
+    tolerance_percent: float
+    error: float
+
+
 class Outcome(Struct, frozen=True, kw_only=True):
-    """One thing that was tried. `error` is the distance from a closed form, in tolerances."""
+    """One thing that was tried."""
 
     part: Part
     name: str
@@ -22,7 +33,7 @@ class Outcome(Struct, frozen=True, kw_only=True):
     expected: str
     found: str
     status: Status
-    error: float | None = None
+    reading: Reading | None = None
     caught_by: list[str] = []  # profile/check
     diagnosis: list[str] = []
 

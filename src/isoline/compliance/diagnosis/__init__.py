@@ -15,6 +15,7 @@ _OVERRIDING = {
     "feedback sign": wiring.feedback_sign,
     "lost state": wiring.lost_state,
     "no output": wiring.no_output,
+    "baseline only": wiring.baseline_only,
 }
 _INDEPENDENT = {
     "inverted": wiring.inverted,

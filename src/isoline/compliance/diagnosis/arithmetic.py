@@ -28,7 +28,7 @@ def unstable(clues: Clues) -> str | None:
     pulse_mv, later_mv = np.split(output_mv[onset:], [clues.samples(15)])
     swings_mv = np.array([np.ptp(part) for part in np.array_split(later_mv, 3)])
     growing = (swings_mv[1:] > 1.5 * swings_mv[:-1]).all()
-    return _UNSTABLE if growing and swings_mv[-1] > 0.05 * np.ptp(pulse_mv) else None
+    return _UNSTABLE if growing and swings_mv[-1] > 0.01 * np.ptp(pulse_mv) else None
 
 
 def dead_band(clues: Clues) -> str | None:
@@ -44,9 +44,9 @@ def dead_band(clues: Clues) -> str | None:
         if abs(level_uv) > least_uv and np.ptp(means_uv) <= 0.02 * abs(level_uv) + bench.noise_uv:
             stuck_uv.append(level_uv)
     if stuck_uv:
-        seen = f"After the pulse the output sticks at {max(stuck_uv, key=abs):+.4g} µV"
+        seen = f"After the pulse the output sticks at {max(stuck_uv, key=abs):+.0f} µV"
     elif _decays_only_when_large(clues):
-        seen = f"On a constant the output sticks at {np.mean(clues.constant_uv):+.4g} µV"
+        seen = f"On a constant the output sticks at {np.mean(clues.constant_uv):+.0f} µV"
     else:
         return None
     return (

@@ -13,7 +13,7 @@ _BAND_TOP_HZ = 40.0
 def notch(clues: Clues) -> str | None:
     hz, magnitude = clues.magnitude
     top = float(np.quantile(magnitude, 0.9))
-    if abs(clues.dc_gain) > 0.9 * top and not clues.bench.settings.dc_coupled:
+    if 0.9 < abs(clues.dc_gain) / top < 1.1 and not clues.bench.settings.dc_coupled:
         low = np.flatnonzero(hz <= 10)
         deepest = low[magnitude[low].argmin()]
         if magnitude[deepest] < 0.5 * top and magnitude[-1] > 0.8 * top:
@@ -43,7 +43,9 @@ def low_pass(clues: Clues) -> str | None:
     else:
         corner_hz = hz[above[-1]]
         falls = corner_hz < 0.8 * hz[-1] and relative[hz > 1.2 * corner_hz].max() < _HALF_POWER
-        named = f"A low-pass at about {corner_hz:.0f} Hz" if falls else ""
+        named = (
+            f"A low-pass at about {corner_hz:.{2 if corner_hz < 90 else 3}g} Hz" if falls else ""
+        )
     if not named:
         return None
     if _has_quick_tail(clues):

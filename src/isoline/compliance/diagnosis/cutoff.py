@@ -44,7 +44,7 @@ def too_high(clues: Clues) -> str | None:
         return None
     step_hz = 10.0 ** (math.floor(math.log10(fit.highest_hz)) - 1)
     return (
-        f"The cutoff is too high: the pulse's tail is that of {fit.shape} at "
+        f"The cutoff is too high: the pulse's tail fits {fit.shape} at "
         f"{fit.cutoff_hz:.3g} Hz. The highest that would pass the pulse test is "
         f"{math.floor(fit.highest_hz / step_hz) * step_hz:.2g} Hz."
     )
@@ -82,11 +82,11 @@ def _fit(clues: Clues) -> _Fit | None:
     seen_uv = tail_uv[starts[:, None] + np.arange(size)].mean(axis=1)
     peak_uv = np.abs(seen_uv).max()
     ahead_uv = abs(np.mean(before_uv[-clues.samples(0.2) : -clues.samples(0.06)]))
-    if peak_uv < 60 * abs(clues.height) or ahead_uv > 0.1 * peak_uv:
-        return None
     # A gross error of scale is another rule's; a small one counts towards the offset.
     gain = clues.gain
     counted = abs(gain) if 0.8 <= abs(gain) <= 1.2 else 1.0
+    if peak_uv * counted / abs(gain) < 0.95 * _OFFSET_LIMIT_UV or ahead_uv > 0.1 * peak_uv:
+        return None
     width_s = pulses.width(clues.fs_hz) / clues.fs_hz
     times_s = (starts + size / 2) / clues.fs_hz
 

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from isoline.compliance.diagnosis.clues import Clues
-from isoline.compliance.measurements.sanity import CONSTANT_MV
+from isoline.compliance.measurements.sanity import CONSTANT_MV, GAIN_HZ
+from isoline.compliance.measurements.tone_reading import gain as tone_gain
 from isoline.compliance.noise import rms
 from isoline.compliance.survey import survey
 from isoline.model import Array
@@ -28,8 +29,20 @@ def no_output(clues: Clues) -> str | None:
     )
 
 
+def baseline_only(clues: Clues) -> str | None:
+    if abs(clues.dc_gain - 1) > 0.1 or tone_gain(clues.bench, GAIN_HZ).value > 0.1:
+        return None
+    return (
+        "A constant comes through and 10 Hz does not: this is the baseline estimate, a low-pass. "
+        "Subtract it from the input."
+    )
+
+
 def inverted(clues: Clues) -> str | None:
-    if clues.height > 0:
+    before_uv, top_uv, _ = clues.around_pulse_uv()
+    # The ringing of a band-pass can pass for a pulse upside down, but something comes before it.
+    ahead_uv = np.abs(before_uv[-clues.samples(0.5) : -clues.samples(0.02)]).max()
+    if clues.height > 0 or ahead_uv > -0.75 * top_uv.min():
         return None
     return "The output is inverted. Look for the input subtracted from the baseline estimate."
 
@@ -69,8 +82,8 @@ def no_filter(clues: Clues) -> str | None:
             "coefficients do when used as digital ones: pass the rate to the design function."
         )
     return (
-        "A constant and the whole band come through alike, so no high-pass is in the path. It "
-        "is bypassed, or its state is not kept from one sample to the next."
+        "A constant comes through as well as 10 Hz does, so no high-pass is in the path. It is "
+        "bypassed, or its state is cleared on every call."
     )
 
 
@@ -108,13 +121,13 @@ def lost_state(clues: Clues) -> str | None:
     if np.abs(output_uv[len(output_uv) // 2 :]).max() < 0.5 * constant_uv:
         return None
     blur_uv = clues.blur_uv + 1e-4 * constant_uv
-    period = _period(output_uv[1:], blur_uv)
+    period = _period(output_uv[0 if bench.is_capture else clues.samples(0.2) :], blur_uv)
     if not period and not bench.is_capture:  # lost only once: count from the start
         period = _period(np.concatenate([[0.0], output_uv]), blur_uv)
     if not period:
         return None
     return (
-        f"The state is lost every {period} samples ({1000 * period / clues.fs_hz:.4g} ms). "
+        f"The state is lost every {period} samples ({period / clues.fs_hz:.4g} s). "
         "Keep it from one block to the next, and initialise the filter once."
     )
 
@@ -128,6 +141,7 @@ def _period(output_uv: Array, blur_uv: float) -> int | None:
     jumps = np.flatnonzero(steps_uv / largest_uv > 0.6)
     for period in (jumps[1:32] - jumps[0]).tolist():
         change_uv = output_uv[period:] - output_uv[:-period]
-        if period > 1 and rms(change_uv) <= 0.02 * np.std(output_uv) + blur_uv / 4:
+        drifts = abs(np.mean(change_uv)) > 0.1 * abs(largest_uv)
+        if period > 1 and not drifts and rms(change_uv) <= 0.02 * np.std(output_uv) + blur_uv / 4:
             return int(period)
     return None

@@ -1,0 +1,145 @@
+"""Diagnoses beyond the selftest's own: on real filters, in combination, and through noise."""
+
+import re
+import subprocess
+import sys
+from contextlib import closing
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from isoline.adapters import open_subject
+from isoline.compliance.bench import Bench
+from isoline.compliance.diagnosis import causes, diagnose
+from isoline.compliance.judge import Judge
+from isoline.compliance.profiles import builtin_profile
+from isoline.errors import FilterError, NotMeasuredError
+from isoline.model import FilterSpec
+from isoline.record import Settings, roll_up
+from isoline.selftest import specimens as make
+from isoline.selftest.specimens import bench_for, butterworth, chain, textbook
+from isoline.stimuli import levels, pulses, tones
+
+FAULTS = {
+    "none": (textbook(), {}),
+    "cleared": (make.cleared_every(64), {"lost state": "every 64 samples"}),
+    "cutoff": (butterworth(4, 0.67), {"cutoff": "order 4"}),
+    "two stages": (chain(textbook(), textbook()), {"cutoff": "two first-order"}),
+    "floor": (make.integer_feedback(1.0, 0.0), {"dead band": "−100 µV"}),
+}
+
+
+def assert_causes(bench, expected):
+    found = causes(bench)
+    assert found.keys() == expected.keys(), found
+    assert all(words in found[cause] for cause, words in expected.items()), found
+
+
+def as_capture(run):
+    """Only the stimuli of IEC 60601-2-51 were played."""
+    played = [pulses.pulse(500.0), pulses.pulse(500.0, -1), levels.constant(500.0, 5.0)]
+    played += [tones.tone(500.0, hz) for hz in (0.67, 1, 2, 5, 10, 20, 40)]
+
+    def recorded(stimulus, take):
+        if stimulus not in played:
+            raise NotMeasuredError("It was not played.")
+        return run(stimulus.build())
+
+    return bench_for(None, recorded=recorded, delay_s=0.0, lsb_uv=5.0, max_repeats=1)
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("way", ["rounded", "noisy", "late", "captured"])
+def test_the_cause_shows_through(fault, way):
+    run, expected = FAULTS[fault]
+    stages = {
+        "rounded": [make.rounded(5.0)],
+        "noisy": [make.noisy(3.0)],
+        "late": [make.delayed(1234)],
+        "captured": [make.noisy(3.0), make.rounded(5.0)],
+    }[way]
+    if fault == "floor" and way in ("noisy", "captured"):
+        expected = {"dead band": "dead band"}
+    assert_causes((as_capture if way == "captured" else bench_for)(chain(run, *stages)), expected)
+
+
+@pytest.mark.parametrize(
+    ("run", "expected"),
+    [
+        (lambda x: -1000 * textbook(0.5)(x), {"inverted": "", "scale": "1000", "cutoff": "0.5"}),
+        (
+            chain(make.cleared_every(500), butterworth(2, 40, low_pass=True)),
+            {"lost state": "every 500 samples"},
+        ),
+        (make.cleared_every(16384), {"lost state": "every 16384 samples"}),
+        (make.linear([1, -1], [1, -1.00005]), {"unstable": ""}),
+        (make.linear(*signal.butter(2, [8, 20], "band", fs=500)), {"low-pass": "20 Hz"}),
+        (lambda x: textbook()(x) + 0.0002 * np.cumsum(x), {}),
+        (lambda x: make.noisy(50.0)(0 * x), {}),
+    ],
+    ids=["three", "smoothed", "rarely", "slow growth", "band-pass", "integrator", "only noise"],
+)
+def test_mixed_and_misleading_faults(run, expected):
+    assert_causes(bench_for(run), expected)
+
+
+@pytest.mark.parametrize(
+    ("target", "options", "expected"),
+    [
+        ("multirate", {}, {}),
+        ("single-rate", {}, {}),
+        ("guarded", {}, {}),
+        ("double-median", {}, {}),
+        ("spline", {}, {}),
+        ("filters/coefficients/cmsis_f32.h", {}, {}),
+        (
+            "filters/coefficients/cmsis_q31.h",
+            {"lsb_uv": 1.0},
+            {"dead band": "−100 µV: a dead band"},
+        ),
+        (
+            "filters/coefficients/cmsis_q15.h",
+            {"lsb_uv": 5.0},
+            {"dead band": "−255 µV: a dead band"},
+        ),
+    ],
+)
+def test_shipped_filters(root, target, options, expected):
+    with closing(open_subject(FilterSpec(target, target, {}, options, root), 500.0)) as subject:
+        assert_causes(Bench(subject), expected)
+
+
+@pytest.mark.parametrize("order", [1, 2, 4])
+def test_the_cutoff_that_it_offers_passes_and_the_next_does_not(order):
+    (sentence,) = diagnose(bench_for(butterworth(order, 0.3)))
+    highest_hz = float(re.search(r"pulse test is ([\d.]+) Hz", sentence)[1])
+    profile = builtin_profile("iec60601-2-51")
+
+    def verdict(cutoff_hz):
+        judge = Judge("offered", bench_for(butterworth(order, cutoff_hz)))
+        checks = [check for check in profile.checks if check.id.startswith("pulse")]
+        return roll_up(row.verdict for check in checks for row in judge.rows(profile, check))
+
+    assert (verdict(highest_hz), verdict(highest_hz + 0.001)) == ("pass", "fail")
+
+
+def test_a_path_declared_dc_coupled_is_not_called_unfiltered():
+    assert diagnose(Bench(bench_for(np.copy).subject, Settings(dc_coupled=True))) == []
+
+
+@pytest.mark.parametrize("good_runs", range(8))
+def test_it_never_raises_whenever_the_filter_dies(good_runs):
+    lives = iter(range(good_runs))
+
+    def run(x):
+        if next(lives, None) is None:
+            raise FilterError("It crashed.", fatal=True)
+        return textbook()(x)
+
+    assert diagnose(bench_for(run)) == []
+
+
+def test_it_does_not_import_scipy():
+    code = "import sys, isoline.compliance.diagnosis; sys.exit('scipy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
