@@ -137,6 +137,14 @@ def test_a_filter_for_one_rate_sets_the_rate_of_all(run, recording):
     assert one["snr_gain_db"] == pytest.approx(other["snr_gain_db"])
 
 
+def test_a_record_that_is_far_from_clean_says_so(run, recording):
+    ecg = synthetic_ecg(30, 250, 0)[0]
+    for own_mv, warned in ((0.1, False), (1, True)):
+        own = own_mv * np.sin(2 * np.pi * 0.25 * np.arange(len(ecg)) / 250)
+        done = run("rc", "--record", recording("ecg.csv", 250, II=ecg + own))
+        assert ("too much for the rank" in done.stdout) == warned
+
+
 def test_a_record_without_beats_has_no_st_error(run, recording):
     noise = recording("noise.csv", 250, II=np.random.RandomState(0).normal(0, 0.1, 5000))
     done = run("rc", "--record", noise)
@@ -157,6 +165,7 @@ def test_a_record_without_beats_has_no_st_error(run, recording):
         (("--duration", "1e9"), "Lower --duration"),
         (("--fs", "0"), "outside what isoline tests"),
         (("--set", "cutof_hz=1"), "Did you mean 'cutoff_hz'?"),
+        (("--set", "rc.order=3"), "No filter that was given 'order' has it"),
     ],
 )
 def test_bad_input(run, recording, flags, message):

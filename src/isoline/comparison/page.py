@@ -12,7 +12,7 @@ from markupsafe import Markup
 from isoline.comparison.exhibits import Exhibit, Exhibits
 from isoline.comparison.overlay import with_lines, with_points
 from isoline.comparison.record import Comparison, Row
-from isoline.comparison.tables import COLUMNS, caveats, cells
+from isoline.comparison.tables import COLUMNS, caveat, cells
 from isoline.comparison.trial import case_name
 from isoline.record import Panel, Series
 from isoline.reports import page, plots
@@ -47,7 +47,7 @@ def render_page(comparison: Comparison, exhibits: Exhibits) -> str:
         comparison=comparison,
         wanders=len(exhibits.by_wander) - 1,
         columns=COLUMNS,
-        caveats=caveats(comparison),
+        caveats=[caveat(ecg) for ecg in comparison.ecgs],
         views=[
             _View(
                 title,

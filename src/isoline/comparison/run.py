@@ -63,11 +63,8 @@ def set_up(request: Request) -> Contest:
     fs_hz = next((rate_hz for rate_hz in rates_hz if rate_hz is not None), DEFAULT_FS_HZ)
     check_rate(fs_hz)
     work = prepare(records, wanders, fs_hz, request.duration_s, request.seed)
-    work.notes += [
-        f"{name} is not told the rate. It is taken to be built for {fs_hz:g} Hz; if not, give --fs."
-        for name, own_hz in own_rates_hz.items()
-        if own_hz == fs_hz
-    ]
+    if fixed := [name for name, own_hz in own_rates_hz.items() if own_hz == fs_hz]:
+        work.notes.append(f"Taken to be built for {fs_hz:g} Hz (see --fs): {', '.join(fixed)}.")
     files = [file for each in (*records, *wanders) for file in each.files]
     return Contest(specs, work, own_rates_hz, files)
 
@@ -148,10 +145,11 @@ def compare(
 
 def _require_used(specs: Sequence[FilterSpec], entrants: Sequence[Entrant]) -> None:
     """Each filter drops the --set values that it does not know, so a slip would go unseen."""
-    if all(entrant.item for entrant in entrants):
-        known = {name for each in entrants if each.item for name in each.item.parameters}
-        for name in (name for spec in specs for name in spec.params if name not in known):
-            raise InputError(f"No filter has a parameter '{name}'. {suggest(name, known)}")
+    for name in dict.fromkeys(name for spec in specs for name in spec.params):
+        items = [e.item for spec, e in zip(specs, entrants, strict=True) if name in spec.params]
+        known = {each for item in items if item for each in item.parameters}
+        if all(items) and name not in known:
+            raise InputError(f"No filter that was given '{name}' has it. {suggest(name, known)}")
 
 
 def _summary(entrant: Entrant, rows: Sequence[Row]) -> Row:

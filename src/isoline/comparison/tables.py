@@ -11,11 +11,12 @@ import msgspec
 from rich import box
 from rich.table import Table
 
-from isoline.comparison.record import Comparison, Figures, Row
+from isoline.comparison.record import Comparison, Figures, Row, Scored
 from isoline.comparison.work import SYNTHETIC
 from isoline.reports.page import printable
 from isoline.reports.terminal import console
 
+_UNCLEAN_UV = 100.0  # only 10 dB below the seeded wander
 _COSTS = ("delay_s", "offline", "macs_per_sample", "msamples_per_s")
 _FIELDS = ("filter", "ecg", "wander", "rank", *Figures.__struct_fields__, *_COSTS, "error")
 
@@ -113,18 +114,17 @@ def _csv_cell(value: object) -> object:
     return f"{value:.6g}" if isinstance(value, float) else value
 
 
-def caveats(comparison: Comparison) -> list[str]:
-    """What is scored of each ECG, and how far it is from clean."""
-    return [
-        f"{each.ecg}: scored from {each.from_s:.4g} to {each.to_s:.5g} s, {each.beats} beats."
-        + (
-            ""
-            if each.ecg == SYNTHETIC
-            else f" It has {each.own_wander_uv:.0f} µV rms of its own below 0.5 Hz, and removing "
-            "that counts as error."
+def caveat(ecg: Scored) -> str:
+    """What is scored of an ECG, and how far it is from clean."""
+    text = f"{ecg.ecg}: scored from {ecg.from_s:.4g} to {ecg.to_s:.5g} s, {ecg.beats} beats."
+    if ecg.ecg != SYNTHETIC:
+        text += (
+            f" It has {ecg.own_wander_uv:.0f} µV rms of its own below 0.5 Hz, and removing that "
+            "counts as error."
         )
-        for each in comparison.ecgs
-    ]
+    if ecg.own_wander_uv > _UNCLEAN_UV:
+        text += " That is too much for the rank to be trusted: go by the wander removed."
+    return text
 
 
 def print_ranking(comparison: Comparison, page: Path) -> None:
@@ -143,9 +143,11 @@ def print_ranking(comparison: Comparison, page: Path) -> None:
     screen.print(f"Means over {wanders} kinds of wander, at {comparison.fs_hz:g} Hz", style="bold")
     screen.print(table, soft_wrap=False)
     screen.print()
-    for line in (*caveats(comparison), *comparison.notes):
+    for line in (*map(caveat, comparison.ecgs), *comparison.notes):
         screen.print(printable(line))
     for entrant in comparison.filters:
+        for note in entrant.item.notes if entrant.item else ():
+            screen.print(printable(f"{entrant.filter}: {note}"))
         for error in entrant.errors:
             console(stderr=True).print(printable(f"error: {entrant.filter}: {error}"))
     screen.print(printable(f"Wrote {page}, with its CSV and JSON. A rank is not a verdict."))
