@@ -34,7 +34,7 @@ def _response(_: Data) -> Findings:
         ),
         "poles": Finding(
             f"{len(poles)} poles, the largest of radius {np.abs(poles).max():g}; {inside} zeros "
-            f"inside the unit circle and {outside} outside",
+            f"inside the unit circle and {outside} outside, counting one at infinity",
             bool(np.abs(poles).max() < 1),
             "As for any FIR filter. To stop wander it would need a zero at or near z = 1; the "
             f"nearest is {np.abs(zeros - 1).min():.3f} away, and 0.5 Hz is "
