@@ -48,9 +48,6 @@ class Survey:
         arithmetic_uv = min(2 * self.superposed.errors_uv.max(), NONLINEAR_UV)
         return self.shifted.within(TIME_VARYING_UV + arithmetic_uv)
 
-    linearity_errors_uv = property(lambda self: self.superposed.errors_uv)
-    allowance_uv = property(lambda self: self.superposed.allowance_uv)
-
     def band(self, from_hz: float, to_hz: float) -> tuple[Array, NDArray[np.complex128]]:
         inside = (self.frequencies_hz >= from_hz) & (self.frequencies_hz <= to_hz)
         return self.frequencies_hz[inside], self.response[inside]
