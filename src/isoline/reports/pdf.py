@@ -143,7 +143,7 @@ def _end(process: psutil.Popen) -> None:
 
 
 def _dated(data: bytes, created: str) -> bytes:
-    """The record's date in place of the browser's. It is as long, so no offset in the file moves."""
+    """The record's date in place of the browser's. It is as long, so no offset moves."""
     digits = re.sub(r"[^0-9]", "", created)
     stamp = (digits if len(digits) == 14 else "19700101000000").encode()
     return re.sub(rb"(/(?:CreationDate|ModDate) \(D:)\d{14}", rb"\g<1>" + stamp, data)

@@ -1,5 +1,6 @@
 """Panels as inline SVG, each with its title and key. templates/plots.css gives them their look."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -102,7 +103,7 @@ def _classes(series: Sequence[Series]) -> list[str]:
 
 
 def _levels(series: Series) -> list[float]:
-    return sorted({y for y in series.y if y is not None})
+    return sorted({y for y in series.y if y is not None and math.isfinite(y)})
 
 
 def _label(series: Series, shown: Range) -> str:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import count
 
 from matplotlib.ticker import MaxNLocator
 
@@ -13,6 +12,7 @@ Range = tuple[float, float]
 
 WIDTH_PX, WIDE_PX, HEIGHT_PX = 330, 760, 150  # inside the frame
 SQUARE_S, SQUARE_MV = 0.2, 0.5  # a large square of ECG paper
+_LARGEST_SQUARE_PX = 66
 _MOST_SQUARES, _MOST_SQUARES_NARROW, _TALLEST_PAPER_PX = 60, 15, 250
 
 
@@ -33,7 +33,7 @@ def scale_of(panel: Panel) -> Scale:
     x = _extent(xs, (1.0, 10.0))
     y = _extent(panel.y_range or (y for each in panel.series for y in each.y), (0.0, 0.0))
     if panel.ecg_grid:
-        return _paper(x, y)
+        return _paper(x, _padded(y, 0))
     y = _padded(y, 0 if panel.y_range else 0.1)
     room = 0.04 if any(each.role == "points" for each in panel.series) else 0
     if panel.x_log:
@@ -79,7 +79,7 @@ def _log_ticks(span: Range) -> list[float]:
 
 def _coarser(least: float) -> Iterator[float]:
     """The 1, 2, 5 series, from `least` upwards."""
-    steps = (float(f"{step}e{power}") for power in count(-1) for step in (1, 2, 5))
+    steps = (float(f"{step}e{power}") for power in range(-1, 305) for step in (1, 2, 5))
     return (step for step in steps if step >= least)
 
 
@@ -95,7 +95,7 @@ def _paper(x: Range, y: Range) -> Scale:
     columns = _squares(x, square_s)
     across = len(columns) - 1
     wide = across > _MOST_SQUARES_NARROW
-    full_px = (WIDE_PX if wide else WIDTH_PX) / across
+    full_px = min((WIDE_PX if wide else WIDTH_PX) / across, _LARGEST_SQUARE_PX)
     least_px = min(full_px, max(full_px * 0.4, 15))
     square_mv = next(
         mv for mv in _coarser(SQUARE_MV) if ((y[1] - y[0]) / mv + 2) * least_px <= _TALLEST_PAPER_PX
