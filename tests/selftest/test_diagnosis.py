@@ -73,12 +73,22 @@ def test_the_cause_shows_through(fault, way):
             {"lost state": "every 500 samples"},
         ),
         (make.cleared_every(16384), {"lost state": "every 16384 samples"}),
+        (make.cleared_every(500, primed=True), {"lost state": "every 500 samples"}),
         (make.linear([1, -1], [1, -1.00005]), {"unstable": ""}),
         (make.linear(*signal.butter(2, [8, 20], "band", fs=500)), {"low-pass": "20 Hz"}),
         (lambda x: textbook()(x) + 0.0002 * np.cumsum(x), {}),
         (lambda x: make.noisy(50.0)(0 * x), {}),
     ],
-    ids=["three", "smoothed", "rarely", "slow growth", "band-pass", "integrator", "only noise"],
+    ids=[
+        "three",
+        "smoothed",
+        "rarely",
+        "primed",
+        "slow growth",
+        "band-pass",
+        "integrator",
+        "only noise",
+    ],
 )
 def test_mixed_and_misleading_faults(run, expected):
     assert_causes(bench_for(run), expected)

@@ -104,6 +104,12 @@ def _state() -> Iterator[Case]:
             "sanity-dc",
             {"lost state": f"every {samples} samples"},
         )
+    yield Case(
+        "State set from the first sample of every 128",
+        make.cleared_every(128, primed=True),
+        "pulse-offset",
+        {"lost state": "every 128 samples"},
+    )
     yield Case("State not kept between blocks", make.streaming(keeps_state=False), "block-size")
     yield Case(
         "A reset that clears the input history but not the feedback",

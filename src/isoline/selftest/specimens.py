@@ -99,9 +99,14 @@ def noisy(rms_uv: float, seed: int = 0) -> Run:
     return lambda x: x + random.standard_normal(len(x)) * (rms_uv / 1000)
 
 
-def cleared_every(samples: int) -> Run:
-    run = textbook()  # along the last axis, so each row starts afresh
-    return lambda x: run(np.pad(x, (0, -len(x) % samples)).reshape(-1, samples)).ravel()[: len(x)]
+def cleared_every(samples: int, primed: bool = False) -> Run:
+    """Each block starts from zero, or `primed`, as if its first sample had always been there."""
+
+    def run(x: Array) -> Array:
+        blocks = np.pad(x, (0, -len(x) % samples)).reshape(-1, samples)
+        return textbook()(blocks - blocks[:, :1] * primed).ravel()[: len(x)]
+
+    return run
 
 
 def integer_feedback(lsb_uv: float, half: float) -> Run:
@@ -113,13 +118,14 @@ def integer_feedback(lsb_uv: float, half: float) -> Run:
         for step in np.diff(np.rint(x * 1000 / lsb_uv), prepend=0).astype(int).tolist():
             state = step + math.floor(pole * state + half)
             counts.append(state)
-        return np.array(counts) * (lsb_uv / 1000)
+        return np.array(counts, np.float64) * (lsb_uv / 1000)
 
     return run
 
 
 def wrapped_to_16_bits(x: Array) -> Array:
-    return np.rint(x * 1000).astype(np.int64).astype(np.int16).astype(np.float64) / 1000
+    counts = np.rint(x * 1000).astype(np.int64).astype(np.int16)
+    return np.asarray(counts / 1000, np.float64)
 
 
 def oscillating(x: Array) -> Array:

@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from isoline.compliance.bench import Bench
-from isoline.compliance.diagnosis import arithmetic, band, cutoff, wiring
+from isoline.compliance.diagnosis import arithmetic, band, cutoff, state, wiring
 from isoline.compliance.diagnosis.clues import Clues
 from isoline.errors import IsolineError
 
@@ -13,7 +13,7 @@ from isoline.errors import IsolineError
 _OVERRIDING = {
     "unstable": arithmetic.unstable,
     "feedback sign": wiring.feedback_sign,
-    "lost state": wiring.lost_state,
+    "lost state": state.lost_state,
     "no output": wiring.no_output,
     "baseline only": wiring.baseline_only,
 }

@@ -16,6 +16,7 @@ from isoline.stimuli import levels, pulses
 class Clues:
     def __init__(self, bench: Bench) -> None:
         self.bench, self.fs_hz = bench, bench.fs_hz
+        self.device_hz = bench.subject.recorded_fs_hz or bench.fs_hz  # a capture has its own
         self.pulse = pulses.pulse(bench.fs_hz)
 
     def samples(self, duration_s: float) -> int:

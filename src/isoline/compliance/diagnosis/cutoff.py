@@ -53,13 +53,13 @@ def too_high(clues: Clues) -> str | None:
 def other_rate(clues: Clues) -> str | None:
     if not (fit := _fitted(clues)):
         return None
-    designed_hz = clues.fs_hz * _USUAL_CUTOFF_HZ / fit.cutoff_hz
+    designed_hz = clues.device_hz * _USUAL_CUTOFF_HZ / fit.cutoff_hz
     usual_hz = min(_USUAL_RATES_HZ, key=lambda rate_hz: abs(rate_hz - designed_hz))
-    if abs(designed_hz / usual_hz - 1) > 0.01 or usual_hz > 0.9 * clues.fs_hz:
+    if abs(designed_hz / usual_hz - 1) > 0.01 or usual_hz > 0.9 * clues.device_hz:
         return None
     return (
         f"If {_USUAL_CUTOFF_HZ:g} Hz was meant, the coefficients are for another rate: designed "
-        f"for {usual_hz} Hz and run at {clues.fs_hz:g} Hz, they give this cutoff."
+        f"for {usual_hz} Hz and run at {clues.device_hz:.0f} Hz, they give this cutoff."
     )
 
 

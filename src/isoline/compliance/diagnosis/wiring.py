@@ -1,16 +1,13 @@
-"""Faults in how a filter is hooked up: its sign, its scale and its state."""
+"""Faults in how a filter is hooked up: its signs, its scale, and whether it is there."""
 
 import math
 
 import numpy as np
 
 from isoline.compliance.diagnosis.clues import Clues
-from isoline.compliance.measurements.sanity import CONSTANT_MV, GAIN_HZ
+from isoline.compliance.measurements.sanity import GAIN_HZ
 from isoline.compliance.measurements.tone_reading import gain as tone_gain
-from isoline.compliance.noise import rms
-from isoline.compliance.survey import survey
-from isoline.model import Array
-from isoline.stimuli import levels, pulses
+from isoline.stimuli import pulses
 
 _UNITS = {
     1: "µV where mV are expected, or mV where V are",
@@ -106,42 +103,3 @@ def feedback_sign(clues: Clues) -> str | None:
         "The output rings at half the sampling rate: the sign of the feedback is flipped. "
         "SciPy and MATLAB subtract a[1]·y[n−1]; CMSIS-DSP adds it."
     )
-
-
-def lost_state(clues: Clues) -> str | None:
-    """Each time that the state is lost, a constant input starts the same transient again."""
-    bench, constant_uv = clues.bench, 1000 * CONSTANT_MV * abs(clues.height)
-    output_uv = clues.constant_uv
-    if not bench.is_capture:
-        restless = np.ptp(output_uv) > 2 * clues.blur_uv + 1e-4 * constant_uv
-        if not restless and survey(bench).time_invariant:
-            return None
-        whole = bench.trace(levels.constant(clues.fs_hz, CONSTANT_MV, from_start=True))
-        output_uv = whole.output_uv - bench.line_uv
-    if np.abs(output_uv[len(output_uv) // 2 :]).max() < 0.5 * constant_uv:
-        return None
-    blur_uv = clues.blur_uv + 1e-4 * constant_uv
-    period = _period(output_uv[0 if bench.is_capture else clues.samples(0.2) :], blur_uv)
-    if not period and not bench.is_capture:  # lost only once: count from the start
-        period = _period(np.concatenate([[0.0], output_uv]), blur_uv)
-    if not period:
-        return None
-    return (
-        f"The state is lost every {period} samples ({period / clues.fs_hz:.4g} s). "
-        "Keep it from one block to the next, and initialise the filter once."
-    )
-
-
-def _period(output_uv: Array, blur_uv: float) -> int | None:
-    """The shortest distance between two jumps at which the whole output repeats."""
-    steps_uv = np.diff(output_uv)
-    largest_uv = steps_uv[np.argmax(np.abs(steps_uv))]
-    if abs(largest_uv) <= 1.5 * blur_uv:
-        return None
-    jumps = np.flatnonzero(steps_uv / largest_uv > 0.6)
-    for period in (jumps[1:32] - jumps[0]).tolist():
-        change_uv = output_uv[period:] - output_uv[:-period]
-        drifts = abs(np.mean(change_uv)) > 0.1 * abs(largest_uv)
-        if period > 1 and not drifts and rms(change_uv) <= 0.02 * np.std(output_uv) + blur_uv / 4:
-            return int(period)
-    return None
