@@ -127,6 +127,7 @@ def test_waivers_deviations_and_the_guard_are_in_the_opening(make_record, make_r
 def test_what_the_opening_cuts_short_follows_in_full(make_record):
     errors = ["word " * 100 + "end", "second", "third"]
     record = make_record(errors=errors, exit_code=2)
+    assert "so this is not a pass" in opening(record)
     assert "and 1 more" in opening(record)
     assert all(each in part(record, "remarks") for each in errors)
 

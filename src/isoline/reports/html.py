@@ -78,11 +78,15 @@ def _tally(record: Record) -> str:
         text = "No profile decides this run."
     elif len(parts) == 1:
         subject = "The deciding profile" if total == 1 else f"All {total} deciding profiles"
+        if total > 1 and len(record.filters) > 1:
+            subject = f"All {total} deciding pairs of filter and profile"
         text = f"{subject} {parts[0][1]}."
     else:
         text = f"Of {total} deciding verdicts, {', '.join(f'{n} {did}' for n, did in parts)}."
     if not record.complete:
         text += " The run was cut down or stopped early: some checks did not run."
+    elif total and counts["pass"] == total and record.exit_code == 2:
+        text += " But something else in the run went wrong, so this is not a pass."
     if record.baseline and any(each.regression for each in record.baseline.changes):
         text += " It is worse than its baseline."
     if counts["fail"] and record.exit_code == 0:
