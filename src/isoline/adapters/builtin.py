@@ -3,13 +3,14 @@
 import inspect
 from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from isoline import __version__
 from isoline.adapters.streams import feed_after_reset, feed_blocks
 from isoline.errors import FilterError, InputError, IsolineError, suggest
 from isoline.filters.catalog import BUILTINS
-from isoline.model import Array, FilterSpec, Item, Stream, Subject
+from isoline.model import Array, FilterSpec, Item, SourceFile, Stream, Subject
 
 
 def parameters(spec: FilterSpec) -> dict[str, Any]:
@@ -35,7 +36,7 @@ def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:
         raise
     except (TypeError, ValueError, ArithmeticError) as error:
         raise InputError(f"{spec.target} cannot be built with {spec.params}: {error}") from error
-    function = builtin.function
+    function, module_name = builtin.function, f"isoline/filters/{builtin.module}.py"
 
     def run(samples_mv: Array) -> Array:
         try:
@@ -48,7 +49,10 @@ def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:
         item=Item(
             form="built-in",
             description=f"{builtin.summary} ({builtin.source})",
-            parameters={name: str(value) for name, value in params.items()},
+            files=(SourceFile.of(Path(inspect.getfile(function)), module_name),),
+            parameters={
+                name: "automatic" if value is None else str(value) for name, value in params.items()
+            },
             details={"version": __version__, **traits.details},
         ),
         run=run,

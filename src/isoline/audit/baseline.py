@@ -172,7 +172,7 @@ def _overlay(panels: list[Panel], earlier: list[Panel]) -> list[Panel]:
             panel,
             series=[
                 *(
-                    replace(series, label="baseline", role="earlier")
+                    replace(series, label="earlier run", role="earlier")
                     for series in old.series
                     if series.role in ("output", "points")
                 ),

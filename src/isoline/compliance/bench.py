@@ -150,10 +150,9 @@ class Bench:
             raise FilterError(str(self._fatal))
         if self.subject.range_mv:
             low_mv, high_mv = self.subject.range_mv
-            peak_mv = max(samples_mv.min(), samples_mv.max(), key=abs)
             if samples_mv.min() < low_mv or samples_mv.max() > high_mv:
                 raise FilterError(
-                    f"An input of {peak_mv:+.4g} mV does not fit the filter's samples, which hold "
+                    "The stimulus does not fit the filter's samples, which hold "
                     f"{low_mv:+.4g} to {high_mv:+.4g} mV. Use a wider type or a coarser step."
                 )
         try:

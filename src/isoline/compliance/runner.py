@@ -4,9 +4,9 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
-from contextlib import closing
+from contextlib import closing, contextmanager
 
 from isoline.compliance.plan import Target
 from isoline.compliance.trial import Findings, Trial
@@ -38,21 +38,28 @@ def run_targets(targets: Sequence[Target], progress: Progress) -> list[Findings]
         progress((len(found) + fraction) / len(targets))
 
     if processes > 1:
-        context = multiprocessing.get_context("spawn")
-        with ProcessPoolExecutor(processes, context, _follow_parent) as pool:
-            try:
-                futures = {pool.submit(run_target, target): target for target in pooled}
-                for future in as_completed(futures):
-                    found[futures[future].key] = future.result()
-                    advance(0)
-            except BaseException:
-                for child in multiprocessing.active_children():
-                    child.kill()
-                raise
+        with worker_pool(processes) as pool:
+            futures = {pool.submit(run_target, target): target for target in pooled}
+            for future in as_completed(futures):
+                found[futures[future].key] = future.result()
+                advance(0)
     for target in targets:
         if target.key not in found:
             found[target.key] = run_target(target, advance)
     return [found[target.key] for target in targets]
+
+
+@contextmanager
+def worker_pool(processes: int) -> Iterator[ProcessPoolExecutor]:
+    """A pool whose processes end at once on an error or an interrupt."""
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(processes, context, _follow_parent) as pool:
+        try:
+            yield pool
+        except BaseException:
+            for child in multiprocessing.active_children():
+                child.kill()
+            raise
 
 
 def cores() -> int:

@@ -44,7 +44,7 @@ def margin(row: Result) -> str:
     percent = row.margin_percent
     if percent is None:
         return "–"
-    return f"{percent:+.{1 if abs(percent) < 100 else 0}f} %".replace("-", "−")
+    return f"{percent:+.{1 if abs(percent) < 100.5 else 0}f} %".replace("-", "−")
 
 
 def sentence(row: Result) -> str:
@@ -72,9 +72,8 @@ def regression(change: Change) -> str:
     old, new = (quantity(each, change.unit) for each in (change.old_value, change.new_value))
     text = f"From {old} to {new}" + (f" ({change.case})" if change.case else "")
     if change.old_margin_percent is not None and change.new_margin_percent is not None:
-        text += (
-            f"; margin from {change.old_margin_percent:.1f} to {change.new_margin_percent:.1f} %"
-        )
+        old, new = (number(x, 3) for x in (change.old_margin_percent, change.new_margin_percent))
+        text += f"; margin from {old} to {new} %"
     return text + (f"; {change.cause}." if change.cause else ".")
 
 

@@ -23,6 +23,24 @@ def constant(fs_hz: float, level_mv: float, from_start: bool = False) -> Stimulu
     )
 
 
+def plateau(fs_hz: float, level_mv: float) -> Stimulus:
+    """A level for 101 s of 223. Subtracting the first sample, mean or median cannot remove it."""
+    rise = round(10 * fs_hz)
+
+    def build() -> Array:
+        samples_mv = np.zeros(round(223 * fs_hz))
+        samples_mv[rise : rise + round((WATCH_S + TAIL_S) * fs_hz)] = level_mv
+        return samples_mv
+
+    return Stimulus(
+        id=f"plateau {level_mv:+g} mV",
+        fs_hz=fs_hz,
+        start=rise + round((WATCH_S - 1) * fs_hz),
+        stop=rise + round(WATCH_S * fs_hz),
+        build=build,
+    )
+
+
 def step(fs_hz: float, level_mv: float, duration_s: float | None = None) -> Stimulus:
     """A step that stays, or an overload that ends. Measured from the last edge."""
     rise = round(SETTLE_S * fs_hz)

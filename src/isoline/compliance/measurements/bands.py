@@ -13,7 +13,13 @@ from isoline.compliance.limits import Figure, Limit
 from isoline.compliance.measurements.base import Frequencies, Hertz, Measurement
 from isoline.compliance.measurements.response import above_nyquist
 from isoline.compliance.measurements.sanity import CONSTANT_MV
-from isoline.compliance.measurements.tone_reading import Gain, gain, grid_hz, suspects_hz
+from isoline.compliance.measurements.tone_reading import (
+    Gain,
+    gain,
+    grid_hz,
+    survey_curve,
+    suspects_hz,
+)
 from isoline.compliance.resolve import refined
 from isoline.errors import InputError, NotMeasuredError
 from isoline.record import Panel
@@ -76,6 +82,7 @@ def _ripple(bench: Bench, limit: Limit, *, from_hz: Hertz, to_hz: Hertz) -> list
         hz, top_db = [each.frequency_hz for each in gains], _decibels(high.value)
         bounds_db = [top_db, top_db - limit.high] if limit.high else []
         series = [
+            *survey_curve(bench, from_hz, to_hz, np.vectorize(_decibels)),
             evidence.line("tones", "points", hz, [_decibels(each.value) for each in gains]),
             *evidence.levels(bounds_db, [(hz[0], hz[-1])]),
             evidence.worst_point(low.frequency_hz, _decibels(low.value)),
@@ -102,6 +109,7 @@ def _attenuation(bench: Bench, limit: Limit, *, to_hz: Hertz) -> list[Figure]:
         def plot() -> list[Panel]:
             hz = [each.frequency_hz for each in gains]
             series = [
+                *survey_curve(bench, 0, to_hz, lambda gains: -np.vectorize(_decibels)(gains)),
                 evidence.line("tones", "points", hz, [-_decibels(each.value) for each in gains]),
                 *evidence.levels([limit.low], [(0, to_hz)]),
                 evidence.worst_point(found.frequency_hz, value_db),

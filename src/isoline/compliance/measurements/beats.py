@@ -93,14 +93,14 @@ class BeatReading:
 
         def plot() -> list[Panel]:
             shown, time_s = self._around(pr, 0.25, 0.55), self.trace.time_s(pr)
-            judged = [(time_s[start] - 0.015, time_s[stop - 1] + 0.015)]
+            judged = [(time_s[start] - 0.04, time_s[stop - 1] + 0.04)]
             error_uv = self.error_uv - level_uv
             series = [
                 evidence.line("output less input", "output", time_s[shown], error_uv[shown], 200),
                 *evidence.either_side(self.limit, judged),
                 evidence.worst_point(time_s[at], error_uv[at]),
             ]
-            y_range = evidence.about_zero(self.limit, value_uv)
+            y_range = evidence.about_zero(self.limit, value_uv) if self.limit.high else None
             close_up = Panel("Error", "time from the PR level (s)", "µV", series, y_range=y_range)
             return [self._strip(pr, at), close_up]
 

@@ -119,7 +119,7 @@ def _worst_of_each(
             return found
         note = (
             f"The verdict depends on the guard interval: with {other_ms:g} ms instead of "
-            f"{guard_ms:g} ms the figure is {other.value:.4g} ({verdicts[1]})."
+            f"{guard_ms:g} ms the figure is {round(other.value, 1):g} ({verdicts[1]})."
         )
         return replace(found, note=f"{found.note} {note}".strip())
 

@@ -16,6 +16,7 @@ from isoline.compliance.measurements.tone_reading import (
     gain,
     grid_hz,
     phase_suspects_hz,
+    survey_curve,
     suspects_hz,
 )
 from isoline.compliance.resolve import refined
@@ -61,7 +62,9 @@ def _gain(
     def plot(worst: Gain) -> list[Panel]:
         hz = sorted(measured)
         span = (hz[0], hz[-1]) if len(hz) > 1 else (hz[0] / 1.5, hz[0] * 1.5)
+        unity = gain(bench, reference_hz).value if reference_hz else 1.0
         series = [
+            *survey_curve(bench, *span, lambda gains: gains / unity),
             evidence.line("tones", "points", hz, [measured[each].value for each in hz]),
             *evidence.levels([limit.low, limit.high], [span]),
             evidence.worst_point(worst.frequency_hz, worst.value),

@@ -11,6 +11,7 @@ from isoline.compliance.measurements.base import Measurement
 from isoline.compliance.measurements.level_reading import resting_level, sameness
 from isoline.compliance.measurements.pulse import POLARITIES
 from isoline.compliance.measurements.tone_reading import gain
+from isoline.model import Stimulus
 from isoline.record import Panel
 from isoline.stimuli import levels, pulses, tones
 
@@ -27,8 +28,8 @@ def _polarity(bench: Bench, limit: Limit) -> list[Figure]:
         time_s, output_mv = trace.time_s(onset)[shown], trace.output_uv[shown] / 1000
         peak = int(np.argmax(np.abs(output_mv)))
         series = [
-            evidence.line("input", "input", time_s, trace.input_uv[shown] / 1000, 160),
-            evidence.line("output", "output", time_s, output_mv, 160),
+            evidence.line("input", "input", time_s, trace.input_uv[shown] / 1000),
+            evidence.line("output", "output", time_s, output_mv),
             *evidence.levels([0.0], [(0.0, pulses.PULSE_S)]),
             evidence.worst_point(time_s[peak], output_mv[peak]),
         ]
@@ -58,18 +59,21 @@ def _gain(bench: Bench, limit: Limit) -> list[Figure]:
 
 
 def _dc(bench: Bench, limit: Limit) -> list[Figure]:
-    trace = bench.trace(levels.constant(bench.fs_hz, CONSTANT_MV))
-    percent_per_uv = 100 / (1000 * CONSTANT_MV)
-    left = (trace.output_uv - bench.line_uv) * percent_per_uv
-    time_s, title = trace.time_s(-trace.stimulus.start), "What is left of 5 mV"
-    return [
-        Figure(
-            f"{CONSTANT_MV:g} mV",
+    def left_of(case: str, stimulus: Stimulus) -> Figure:
+        trace, percent_per_uv = bench.trace(stimulus), 100 / (1000 * CONSTANT_MV)
+        left = (trace.output_uv - bench.line_uv) * percent_per_uv
+        time_s, title = trace.time_s(-stimulus.start), f"What is left of {case}"
+        return Figure(
+            case,
             float(np.abs(left).max()),
             trace.noise.of_difference(len(left)) * percent_per_uv,
             plot=lambda: [evidence.over_time(title, "%", time_s, left, limit)],
         )
-    ]
+
+    cases = {f"{CONSTANT_MV:g} mV": levels.constant(bench.fs_hz, CONSTANT_MV)}
+    if not bench.is_capture:  # in a playback the constant already arrives as a step
+        cases[f"{CONSTANT_MV:g} mV, switched on"] = levels.plateau(bench.fs_hz, CONSTANT_MV)
+    return [attempt(case, partial(left_of, case, each)) for case, each in cases.items()]
 
 
 def _return(bench: Bench, limit: Limit) -> list[Figure]:
@@ -112,10 +116,11 @@ MEASUREMENTS = (
         "sanity.dc",
         "%",
         _dc,
-        "What is left of a constant 5 mV after a minute.",
+        "What is left of a constant 5 mV after a minute: one that is there from the first "
+        "sample, and one that is switched on later.",
         "The filter does not remove an offset, so it is no baseline filter.",
-        "No filter in the path, a notch, or state that is cleared for every block. "
-        "If the path is meant to keep DC, say so with --dc-coupled.",
+        "No filter in the path, a notch, a mean or first sample subtracted, or state that is "
+        "cleared for every block. If the path is meant to keep DC, say so with --dc-coupled.",
     ),
     Measurement(
         "sanity.return",

@@ -1,13 +1,16 @@
 """The gain at one frequency, and which frequencies of a band are worth trying."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from isoline.compliance import evidence
 from isoline.compliance.bench import Bench
 from isoline.compliance.survey import survey
 from isoline.errors import NotMeasuredError
 from isoline.model import Array
+from isoline.record import Series
 from isoline.stimuli import tones
 
 # Mains frequencies are among them, since a notch there is the usual hole in a band.
@@ -87,3 +90,18 @@ def phase_suspects_hz(bench: Bench, from_hz: float, to_hz: float) -> list[float]
         return []
     phases = np.angle(response)
     return [round(float(hz[np.argmax(np.abs(phases - hz * np.median(phases / hz)))]), 2)]
+
+
+def survey_curve(
+    bench: Bench, from_hz: float, to_hz: float, scale: Callable[[Array], Array]
+) -> list[Series]:
+    """The gain between the tones, to draw behind them, where the filter has such a thing."""
+    if bench.is_capture or not survey(bench).linear:
+        return []
+    hz, response = survey(bench).band(from_hz, to_hz)
+    if len(hz) < 2:
+        return []
+    lines = np.unique(np.geomspace(1, len(hz), 150).round().astype(int) - 1)
+    return [
+        evidence.line("survey", "input", hz[lines], np.round(scale(np.abs(response[lines])), 4))
+    ]
