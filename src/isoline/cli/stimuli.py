@@ -42,7 +42,8 @@ def command(out: Path, standards: tuple[str, ...], fs_hz: float, form: str) -> N
     """
     from isoline.compliance.plan import check_rate
     from isoline.compliance.profiles import DEFAULT_DECIDING, load_profiles
-    from isoline.playback.layout import MANIFEST, lay_out, write
+    from isoline.playback.layout import lay_out, write
+    from isoline.playback.manifest import MANIFEST
 
     check_rate(fs_hz)
     profiles = load_profiles(list(standards) or [DEFAULT_DECIDING], Path())

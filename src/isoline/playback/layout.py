@@ -10,13 +10,20 @@ from isoline.compliance.tape import digest
 from isoline.errors import InputError
 from isoline.files import staged
 from isoline.model import Array, Lead, Recording, Stimulus
-from isoline.playback.manifest import FORMAT, MAX_SAMPLES, Manifest, Segment, encode, render
+from isoline.playback.manifest import (
+    FORMAT,
+    MANIFEST,
+    MAX_SAMPLES,
+    Manifest,
+    Segment,
+    encode,
+    render,
+)
 from isoline.playback.marks import MARK_S
 from isoline.playback.needs import Key, needs_of, stimuli_for
 from isoline.record import Profile
 from isoline.recordings.write import Written, write_recording
 
-MANIFEST = "manifest.json"
 SUFFIXES = {"csv": ".csv", "wav": ".wav", "edf": ".edf", "wfdb": ".hea"}
 
 LEAD_IN_S = 15.0  # a recording may start this late
@@ -84,8 +91,9 @@ def _level_mv(stimulus: Stimulus) -> float:
 def _order(levels_mv: Mapping[Key, float]) -> list[Key]:
     """Delicate stimuli first, overloads last.
 
-    Tones hardly mind what came before, so they stand between the stimuli on an offset: a slow
-    filter then meets the pulse on wander and its control in the same state.
+    Tones hardly mind their neighbours, so some stand ahead of each stimulus on an offset. A slow
+    filter then meets the pulse on wander and its control in the same state, and one that looks
+    far ahead does not feel the offset's step during a pulse.
     """
     level = [key for key, mv in levels_mv.items() if mv <= OFFSET_MV]
     on_offset = [key for key, mv in levels_mv.items() if OFFSET_MV < mv <= OVERLOAD_MV]
@@ -93,8 +101,7 @@ def _order(levels_mv: Mapping[Key, float]) -> list[Key]:
     pulses = [key for key in level if key[0].startswith("pulse ")]
     ordered = sorted(pulses, key=lambda key: key[1])  # another input comes between two takes
     ordered += [key for key in level if key not in tones + pulses]
-    for key, spacers in zip(
-        on_offset, np.array_split(range(len(tones)), max(1, len(on_offset) - 1)), strict=False
-    ):
-        ordered += [key, *(tones[index] for index in spacers)]
-    return list(dict.fromkeys([*ordered, *tones, *on_offset, *levels_mv]))
+    spacers = np.array_split(range(len(tones)), max(1, len(on_offset)))
+    for indices, key in zip(spacers, on_offset, strict=False):
+        ordered += [*(tones[index] for index in indices), key]
+    return list(dict.fromkeys([*ordered, *tones, *levels_mv]))

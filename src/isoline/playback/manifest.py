@@ -17,6 +17,7 @@ from isoline.playback.needs import Key, Need, stimuli_for
 from isoline.recordings.decode import read_text
 from isoline.tomlfile import convert, require_format
 
+MANIFEST = "manifest.json"
 FORMAT = 1
 MAX_BYTES = 1_000_000
 MAX_SAMPLES = 100_000_000

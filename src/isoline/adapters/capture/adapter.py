@@ -11,7 +11,7 @@ from isoline.adapters.capture.sync import Sync, synchronise
 from isoline.adapters.settings import existing_file, known_params, source_files
 from isoline.errors import InputError, NotMeasuredError
 from isoline.model import MIN_FS_HZ, Array, FilterSpec, Item, Stimulus, Subject
-from isoline.playback.manifest import Manifest, read_manifest, render
+from isoline.playback.manifest import MANIFEST, Manifest, read_manifest, render
 
 # These have no edge or corner for a sinc to ring on.
 _SMOOTH = ("tone ", "sum ", "normal beats", "wide beats")
@@ -87,7 +87,8 @@ def _manifest_path(spec: FilterSpec) -> Path:
             "A capture needs --manifest, naming the manifest.json that `isoline stimuli` wrote "
             "beside the playback file."
         )
-    return existing_file(spec.root, spec.options["manifest"])
+    named = Path(spec.options["manifest"])
+    return existing_file(spec.root, named / MANIFEST if (spec.root / named).is_dir() else named)
 
 
 def _not_played(stimulus: Stimulus, manifest: Manifest) -> str:

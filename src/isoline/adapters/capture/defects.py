@@ -1,18 +1,21 @@
 """What a recording did not see of each stimulus, and why."""
 
+import re
+
 import numpy as np
 from numpy.typing import NDArray
 
 from isoline.adapters.capture.reading import Capture
 from isoline.adapters.capture.sync import MAX_CLOCK_PPM, Sync
 from isoline.model import Array, Lead
-from isoline.playback.manifest import Manifest
+from isoline.playback.manifest import Manifest, Segment
 from isoline.playback.marks import MARK_S
 
 Mask = NDArray[np.bool_]
 
 _EDGE_S = 0.01  # the playback's edges are not timed to the sample
 _RAIL_MOVE_MV = 0.05
+_TONE_FROM_HZ, _TONE_LEAST_MV, _TONE_BLOCK_S, _TONE_JITTER_S = 10.0, 0.5, 0.2, 5e-5
 _HELD_S, _HELD_SAMPLES = 0.1, 60
 
 
@@ -26,7 +29,16 @@ def find_defects(capture: Capture, sync: Sync, manifest: Manifest, played_mv: Ar
         "the recording is clipped at {:.3f} s ({:+.4g} mV). Use a wider range": clipped,
         "the recording stands still at {:.3f} s, as when dropped samples are filled in": held,
     }
-    return [_defect(n, lead, sync, manifest, spoilt) for n in range(len(manifest.segments))]
+    defects = [_defect(n, lead, sync, manifest, spoilt) for n in range(len(manifest.segments))]
+    jumps = 0
+    for number, segment in enumerate(manifest.segments):
+        if not defects[number] and (at_s := _phase_jump_s(lead, sync, segment, manifest.fs_hz)):
+            jumps += 1
+            defects[number] = (
+                f"the tone jumps in phase near {at_s:.1f} s, so samples were dropped or repeated"
+            )
+    throughout = "several tones jump in phase, so samples were dropped or repeated throughout"
+    return [each or throughout for each in defects] if jumps > 1 else defects
 
 
 def _defect(
@@ -68,6 +80,29 @@ def _defect(
             f"between {opens_s:.1f} and {closes_s + MARK_S:.1f} s"
         )
     return ""
+
+
+def _phase_jump_s(lead: Lead, sync: Sync, segment: Segment, played_hz: float) -> float | None:
+    """Samples lost at a steady rate can pass for a slow clock at the marks, but not in a tone."""
+    named = re.fullmatch(r"tone ([\d.]+) Hz [\d.]+ mV", segment.stimulus)
+    if not (named and _TONE_FROM_HZ <= float(named[1]) <= lead.fs_hz / 5):
+        return None
+    span_s = np.array([segment.first, segment.first + segment.length]) / played_hz
+    # Away from its ends, where a filter rings.
+    start, stop = np.rint(sync.recorded_s(span_s + np.array([5, -5])) * lead.fs_hz).astype(int)
+    size, per_sample = round(_TONE_BLOCK_S * lead.fs_hz), 2 * np.pi * float(named[1]) / lead.fs_hz
+    count, angles = (stop - start) // size, per_sample * np.arange(size)
+    basis = np.column_stack([np.cos(angles), -np.sin(angles), np.ones(size), angles])
+    fit = np.linalg.lstsq(basis, lead.samples_mv[start:][: count * size].reshape(-1, size).T)[0]
+    tone_mv = (fit[0] + 1j * fit[1]) * np.exp(
+        -1j * per_sample * size / sync.clock * np.arange(count)
+    )
+    if np.abs(tone_mv).min() < _TONE_LEAST_MV:
+        return None
+    lags = np.unwrap(np.angle(tone_mv)) / per_sample
+    if np.ptp(lags) < max(0.6, _TONE_JITTER_S * lead.fs_hz):
+        return None
+    return float(start + size * (1 + np.argmax(np.abs(np.diff(lags))))) / lead.fs_hz
 
 
 def _clipped(lead: Lead, noise_mv: float, sync: Sync, played_mv: Array, played_hz: float) -> Mask:

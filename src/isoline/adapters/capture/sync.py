@@ -26,7 +26,7 @@ class Sync:
     played_s: Array  # each mark's start in the playback
     found_s: Array  # and in the recording; NaN if it is not there
     clock: float  # seconds of the recording in one of the playback
-    clock_known: bool  # most intervals between marks agree on it
+    clock_known: bool  # the marks agree on it for most of the time
     slips: Array  # samples too many between each mark and the next; 0 if none, NaN if unknown
     inverted: bool
     repeated: bool  # some mark is there more than once
@@ -57,15 +57,17 @@ def synchronise(samples_mv: Array, fs_hz: float, manifest: Manifest) -> Sync | N
             for candidates, at in zip(candidates_s, expected_s, strict=True)
         ]
     )
-    seen = np.flatnonzero(np.isfinite(found_s))
-    responses = np.array(
-        [_response(samples_mv, fs_hz, found_s[n], marks.phases(seed, n)) for n in seen.tolist()]
-    )
-    delays_s, inverted = _delays_s(responses)
-    found_s[seen] += delays_s
-    clock, clock_known, slips = _clock(np.diff(played_s), np.diff(found_s), fs_hz)
-    # A mark is timed at its middle.
-    found_s -= (clock - 1) * marks.MARK_S / 2
+    seen, clock = np.flatnonzero(np.isfinite(found_s)).tolist(), 1.0
+    for _ in range(2):  # the clock's error detunes the tones, so time them again once it is known
+        responses = [
+            _response(samples_mv, fs_hz * clock, found_s[n] / clock, marks.phases(seed, n))
+            for n in seen
+        ]
+        delays_s, inverted = _delays_s(np.array(responses))
+        found_s[seen] += delays_s
+        before = clock
+        clock, clock_known, slips = _clock(np.diff(played_s), np.diff(found_s), fs_hz)
+        found_s -= (clock - before) * marks.MARK_S / 2  # a mark is timed at its middle
     repeated = any(len(candidates) > 1 for candidates in candidates_s)
     return Sync(played_s, found_s, clock, clock_known, slips, inverted, repeated)
 
@@ -102,13 +104,13 @@ def _in_band(samples_mv: Array, fs_hz: float) -> tuple[Complex, float]:
 
 def _response(samples_mv: Array, fs_hz: float, start_s: float, phases: Array) -> Complex:
     """The device's response at each tone, were the mark to start just then."""
-    first = round((start_s + marks.MARGIN_S) * fs_hz)
+    first = max(0, round((start_s + marks.MARGIN_S) * fs_hz))
     period_mv = samples_mv[first : first + round(marks.PERIOD_S * fs_hz)]
     time_s = (first + np.arange(len(period_mv))) / fs_hz - start_s
     angles = 2 * np.pi * np.outer(time_s, marks.TONES_HZ) + phases
     trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(time_s)), 7)
     basis = np.hstack([np.cos(angles), -np.sin(angles), trend])
-    fit = np.linalg.solve(basis.T @ basis, basis.T @ period_mv)
+    fit = np.linalg.lstsq(basis.T @ basis, basis.T @ period_mv)[0]
     return np.asarray(fit[: len(phases)] + 1j * fit[len(phases) : 2 * len(phases)])
 
 
@@ -132,13 +134,14 @@ def _delays_s(responses: Complex) -> tuple[Array, bool]:
 
 
 def _clock(played_s: Array, found_s: Array, fs_hz: float) -> tuple[float, bool, Array]:
-    """The rate that most intervals agree on, whether it is a majority, and what each has over."""
+    """The rate that holds longest, whether for most of the time, and each interval's excess."""
     tolerance_s = np.maximum(_SLIP_SAMPLES / fs_hz, _CLOCK_WANDER * played_s)
     ratios = found_s / played_s
     agree = np.abs(found_s - np.outer(ratios, played_s)) <= tolerance_s
-    best = agree[np.argmax(agree.sum(axis=1))]
-    if best.sum() < 2 or 2 * best.sum() <= np.isfinite(ratios).sum():
-        return 1.0, False, np.full(len(ratios), np.nan)
-    clock = float(found_s[best].sum() / played_s[best].sum())
+    best = agree[np.argmax(agree @ played_s)]
+    clock = float(found_s[best].sum() / played_s[best].sum()) if best.any() else 1.0
+    if best.sum() < 2 or 2 * (best @ played_s) <= np.isfinite(ratios) @ played_s:
+        guess = clock if abs(clock - 1) * 1e6 <= MAX_CLOCK_PPM else 1.0
+        return guess, False, np.full(len(ratios), np.nan)
     over_s = found_s - clock * played_s
     return clock, True, np.where(np.abs(over_s) <= tolerance_s, 0, over_s * fs_hz)

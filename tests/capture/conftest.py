@@ -1,0 +1,78 @@
+import runpy
+from functools import cache
+from types import SimpleNamespace
+
+import pytest
+
+from isoline.adapters import default_rate_hz, open_subject
+from isoline.compliance.assemble import profile_verdict
+from isoline.compliance.bench import Bench
+from isoline.compliance.judge import Judge
+from isoline.compliance.profiles import builtin_profile
+from isoline.model import FilterSpec, Lead, Recording
+from isoline.playback.layout import lay_out
+from isoline.playback.manifest import encode
+from isoline.recordings.write import write_recording
+
+DEFAULT = "iec60601-2-51"
+
+
+@pytest.fixture(scope="session")
+def playback(tmp_path_factory):
+    """`playback(standard)` is its manifest's path, and its samples at 500 Hz."""
+
+    @cache
+    def make(standard=DEFAULT):
+        manifest, samples_mv = lay_out([builtin_profile(standard)], 500.0)
+        path = tmp_path_factory.mktemp("playback") / "manifest.json"
+        path.write_bytes(encode(manifest))
+        return path, samples_mv
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def device(root, playback):
+    """The example device's recording of a playback: 250 Hz, 200 ppm fast, noisy and stepped."""
+    record = runpy.run_path(str(root / "filters/capture/device.py"))["record"]
+
+    @cache
+    def run(standard=DEFAULT, fs_hz=250.0, **settings):
+        samples_mv = record(playback(standard)[1], 500.0, fs_hz=fs_hz, **settings)
+        samples_mv.flags.writeable = False
+        return samples_mv
+
+    return run
+
+
+@pytest.fixture
+def opened(tmp_path, playback):
+    """Open a file, or samples saved as one, as a capture."""
+
+    def run(capture, fs_hz=250.0, suffix=".bdf", played=DEFAULT, at_hz=None, **options):
+        if not isinstance(capture, str):
+            path = tmp_path / f"device{suffix}"
+            written = write_recording(path, Recording("", (Lead("II", fs_hz, capture),)))
+            options |= {"lsb_uv": written.lsb_uv[0]} if suffix == ".wav" else {}
+            capture = path.name
+        options = {"manifest": playback(played)[0], **options}
+        spec = FilterSpec(f"capture:{capture}", "device", options=options, root=tmp_path)
+        return open_subject(spec, at_hz or default_rate_hz(spec))
+
+    return run
+
+
+@pytest.fixture
+def judged():
+    def run(subject, standard=DEFAULT):
+        judge, profile = Judge("device", Bench(subject)), builtin_profile(standard)
+        rows = [row for check in profile.checks for row in judge.rows(profile, check)]
+        return SimpleNamespace(
+            verdict=profile_verdict(rows),
+            rows=rows,
+            failed={row.measurement for row in rows if row.verdict == "fail"},
+            values=lambda name: [row.value for row in rows if row.measurement == name],
+            notes=" ".join(row.note for row in rows),
+        )
+
+    return run

@@ -1,0 +1,70 @@
+"""Simulated devices, judged from their recordings."""
+
+import math
+
+import numpy as np
+import pytest
+
+from isoline.filters import multirate
+
+OMEGA = 2 * math.pi * 0.05
+OFFSET_UV = 3000 * (1 - math.exp(-0.1 * OMEGA)) * math.exp(-0.02 * OMEGA)
+QUIET = {"noise_uv": 0, "lsb_uv": 0}
+
+
+@pytest.mark.parametrize(
+    ("fs_hz", "suffix", "settings"),
+    [
+        (250.0, ".csv", {"clock_ppm": -200, "start_s": -9.0, "seed": 1}),
+        (360.0, ".wav", {"start_s": 61.7, "seed": 2}),
+        (500.0, ".edf", {"noise_uv": 0, "clock_ppm": -137}),
+        (1000.0, ".hea", QUIET),
+    ],
+)
+def test_the_textbook_filter_passes(device, opened, judged, fs_hz, suffix, settings):
+    found = judged(opened(device(fs_hz=fs_hz, **settings), fs_hz, suffix))
+    assert found.verdict == "pass"
+    assert found.values("impulse.offset") == pytest.approx([OFFSET_UV] * 3, abs=5)
+
+
+@pytest.mark.parametrize(
+    ("settings", "failed"),
+    [
+        ({"cutoff_hz": 0.06}, "impulse.offset"),
+        ({"gain": -1}, "sanity.polarity"),
+        ({"cutoff_hz": 0, **QUIET}, "sanity.dc"),
+    ],
+)
+def test_a_fault_is_a_failure_and_not_an_error(device, opened, judged, settings, failed):
+    found = judged(opened(device(**settings)))
+    assert found.failed == {failed}
+    assert {row.verdict for row in found.rows} == {"pass", "fail"}
+
+
+@pytest.mark.parametrize(("gain", "settings"), [(0.7, {}), (0.001, QUIET)])
+def test_a_wrong_gain_is_not_calibrated_away(device, opened, judged, gain, settings):
+    found = judged(opened(device(gain=gain, **settings)))
+    assert found.failed == {"sanity.gain"}
+    assert found.values("sanity.gain") == pytest.approx([gain], rel=0.002)
+
+
+def test_a_filter_just_over_the_limit_does_not_pass(device, opened, judged):
+    assert judged(opened(device(cutoff_hz=0.055))).verdict in ("fail", "incomplete")
+
+
+def test_multirate_fails_the_pulse_and_passes_its_own_protocol(device, opened, judged):
+    wire_mv = device("hargittai2008", cutoff_hz=0, **QUIET)
+    late_mv = np.concatenate([np.zeros(618), multirate(wire_mv, 250.0)[:-618]])
+    subject = opened(late_mv, played="hargittai2008")
+    assert judged(subject, "hargittai2008").verdict == "pass"
+    found = judged(subject)
+    assert found.values("impulse.offset")[:2] == pytest.approx([355.8] * 2, rel=0.03)
+    assert "impulse.offset" in found.failed
+    assert "not in the playback" in found.notes
+
+
+def test_resampling_does_not_raise_the_rate_that_is_judged(device, opened, judged):
+    found = judged(opened(device(**QUIET), at_hz=500.0), "iec60601-2-25")
+    assert found.values("format.sampling_rate") == [250]
+    assert found.failed == {"format.sampling_rate"}
+    assert found.values("impulse.offset") == pytest.approx([OFFSET_UV] * 3, abs=2)
