@@ -49,6 +49,7 @@ def test_a_fault_turns_the_exit_code_and_the_report(monkeypatch, tmp_path):
     monkeypatch.setattr(catalog, "broken", lambda: few)
     monkeypatch.setattr(catalog, "conforming", list)
     monkeypatch.setattr(frozen, "definitions", list)
+    monkeypatch.setattr(run, "cores", lambda: 1)
     monkeypatch.setattr(run, "RATES_HZ", (250.0,))
     monkeypatch.setattr(Limit, "judge", lambda self, figure: "pass")
     done = CliRunner().invoke(cli, ["selftest", "--out", str(tmp_path)])

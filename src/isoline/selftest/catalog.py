@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
+from scipy import signal
 
 from isoline.compliance.bench import Bench
 from isoline.record import Verdict
@@ -62,6 +63,14 @@ def _wiring() -> Iterator[Case]:
     ):
         scaled = after_textbook(partial(np.multiply, factor))
         yield Case(name, scaled, "sanity-gain", {"scale": words}, figure=factor)
+    levellers: dict[str, Run] = {
+        "first sample": lambda x: x - x[0],
+        "mean": lambda x: x - np.mean(x),
+        "median": lambda x: x - np.median(x),
+        "trend": signal.detrend,
+    }
+    for name, run in levellers.items():
+        yield Case(f"Only the {name} subtracted", run, "sanity-dc", {"fixed level": name})
     yield Case(
         "The baseline estimate, not subtracted",
         butterworth(2, 0.5, low_pass=True),

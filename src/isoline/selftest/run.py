@@ -1,12 +1,14 @@
 """Running every part of the selftest, and writing its report."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 
 import msgspec
 
+from isoline.compliance.runner import cores, worker_pool
 from isoline.files import staged
 from isoline.record import Provenance
 from isoline.selftest import catalog, frozen, report
@@ -14,19 +16,31 @@ from isoline.selftest.closed_forms import closed_forms
 from isoline.selftest.trials import coverage, trial
 from isoline.selftest.validation import RATES_HZ, Outcome, Validation
 
+_MAX_PROCESSES = 4  # more would only wait for the closed forms at 8000 Hz
+
+
+def _steps() -> list[Callable[[], Iterable[Outcome]]]:
+    """Each is independent of the others, so the order in which they run changes nothing."""
+    cases = (*catalog.broken(), *catalog.conforming())
+    return [
+        *(partial(closed_forms, fs_hz) for fs_hz in RATES_HZ),
+        *(partial(map, frozen.check, [definition]) for definition in frozen.definitions()),
+        *(partial(map, trial, [case]) for case in cases),
+    ]
+
+
+def _take(index: int) -> list[Outcome]:
+    """By number, since a filter made of closures cannot be sent to another process."""
+    return list(_steps()[index]())
+
 
 def validate(provenance: Provenance, progress: Callable[[float], None]) -> Validation:
-    steps: list[Callable[[], Outcome]] = [
-        *(partial(frozen.check, definition) for definition in frozen.definitions()),
-        *(partial(trial, case) for case in (*catalog.broken(), *catalog.conforming())),
-    ]
+    indices, processes = range(len(_steps())), min(cores(), _MAX_PROCESSES)
     outcomes: list[Outcome] = []
-    for done, fs_hz in enumerate(RATES_HZ, 1):
-        outcomes += closed_forms(fs_hz)
-        progress(0.3 * done / len(RATES_HZ))
-    for done, step in enumerate(steps, 1):
-        outcomes.append(step())
-        progress(0.3 + 0.7 * done / len(steps))
+    with worker_pool(processes) if processes > 1 else nullcontext() as pool:
+        for done, found in enumerate(pool.map(_take, indices) if pool else map(_take, indices), 1):
+            outcomes += found
+            progress(done / len(indices))
     outcomes += coverage(outcomes.copy())
     statuses = Counter(outcome.status for outcome in outcomes)
     return Validation(

@@ -21,6 +21,7 @@ _INDEPENDENT = {
     "inverted": wiring.inverted,
     "scale": wiring.scale,
     "no filter": wiring.no_filter,
+    "fixed level": wiring.fixed_level,
     "dead band": arithmetic.dead_band,
     "overflow": arithmetic.overflow,
     "cutoff": cutoff.too_high,

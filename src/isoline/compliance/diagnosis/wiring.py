@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from isoline.compliance.diagnosis.clues import Clues
-from isoline.compliance.measurements.sanity import GAIN_HZ
+from isoline.compliance.measurements.sanity import CONSTANT_MV, GAIN_HZ
 from isoline.compliance.measurements.tone_reading import gain as tone_gain
-from isoline.stimuli import pulses
+from isoline.stimuli import levels, pulses
 
 _UNITS = {
     1: "µV where mV are expected, or mV where V are",
@@ -81,6 +81,20 @@ def no_filter(clues: Clues) -> str | None:
     return (
         "A constant comes through as well as 10 Hz does, so no high-pass is in the path. It is "
         "bypassed, or its state is cleared on every call."
+    )
+
+
+def fixed_level(clues: Clues) -> str | None:
+    if clues.bench.is_capture or abs(clues.dc_gain / clues.gain) > 0.02:
+        return None
+    left_uv = clues.bench.trace(levels.plateau(clues.fs_hz, CONSTANT_MV)).output_uv
+    if (np.mean(left_uv) - clues.bench.line_uv) / (1000 * CONSTANT_MV * clues.gain) < 0.25:
+        return None
+    if np.ptp(clues.tail_uv[clues.samples(0.1) :]) > 10 * abs(clues.gain) + 2 * clues.blur_uv:
+        return None  # a slow high-pass that starts from its first sample
+    return (
+        "An offset is removed only if it is there from the start. Subtracting the first sample, "
+        "a mean, a median or a trend does that, and follows no wander."
     )
 
 
