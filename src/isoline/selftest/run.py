@@ -38,9 +38,11 @@ def validate(provenance: Provenance, progress: Callable[[float], None]) -> Valid
     indices, processes = range(len(_steps())), min(cores(), _MAX_PROCESSES)
     outcomes: list[Outcome] = []
     with worker_pool(processes) if processes > 1 else nullcontext() as pool:
-        for done, found in enumerate(pool.map(_take, indices) if pool else map(_take, indices), 1):
-            outcomes += found
-            progress(done / len(indices))
+        # Not pool.map: on an interrupt it cancels futures, and Python 3.11 prints a traceback.
+        takes = [pool.submit(_take, n).result if pool else partial(_take, n) for n in indices]
+        for done, take in enumerate(takes, 1):
+            outcomes += take()
+            progress(done / len(takes))
     outcomes += coverage(outcomes.copy())
     statuses = Counter(outcome.status for outcome in outcomes)
     return Validation(
