@@ -96,3 +96,13 @@ def test_offset_leaves_no_transient_and_no_tone(name, fs_hz):
 def test_unusable_rate_is_refused(name, fs_hz):
     with pytest.raises(InputError, match=r"fs must be|designed for 100 to 32000 Hz"):
         BUILTINS[name].function(np.ones(5), fs_hz)
+
+
+@pytest.mark.parametrize(
+    ("fs", "params"),
+    [(100, {}), (360, {"lowpass": "kaiser"}), (500, {}), (500, {"decimation": 2}), (32_000, {})],
+)
+def test_the_compiled_path_for_long_leads_equals_the_stream(fs, params):
+    builtin, lead = BUILTINS["multirate"], noise_mv(1_400_003)
+    streamed = run_aligned(builtin.traits(fs, **params).stream(), lead)
+    assert np.abs(builtin.function(lead, fs, **params) - streamed).max() < 1e-10

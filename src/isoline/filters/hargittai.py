@@ -16,6 +16,10 @@ from isoline.filters.leads import each_lead
 from isoline.filters.polyphase import BaselineSubtractor, Decimator, Fir, Interpolator, require_rate
 from isoline.model import Array
 
+# The kernel is twice as fast, but loading numba takes half a second: not for a check's stimuli.
+_COMPILED_FROM_SAMPLES = 1_250_000
+_MOST_UNROLLED_TAPS = 16
+
 
 def single_rate(x: ArrayLike, fs: float, *, axis: int | None = None) -> Array:
     """Kaiser-window high-pass at the full rate: 2141 taps at 500 Hz."""
@@ -45,7 +49,18 @@ def multirate(
 
     `lowpass` is "equiripple" or "kaiser". `decimation` defaults to the factor nearest fs / 25.
     """
-    return each_lead(_multirate_stream(fs, lowpass, decimation).aligned, x, axis)
+    stream, plan = _multirate_stream(fs, lowpass, decimation), multirate_plan(fs, decimation)
+    unrolls = plan.resampler_length <= _MOST_UNROLLED_TAPS * plan.decimation
+
+    def one_lead(lead_mv: Array) -> Array:
+        if not unrolls or len(lead_mv) < max(_COMPILED_FROM_SAMPLES, 8 * stream.delay_samples):
+            return stream.aligned(lead_mv)
+        from isoline.filters.multirate_kernel import filter_long_lead
+
+        taps = resampler_taps(plan), lowpass_taps(plan, lowpass)
+        return filter_long_lead(lead_mv, *taps, plan.decimation, stream.aligned)
+
+    return each_lead(one_lead, x, axis)
 
 
 def multirate_traits(

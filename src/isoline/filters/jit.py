@@ -8,9 +8,10 @@ import numba
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 
-def compiled(function: Kernel) -> Kernel:
-    # "reassoc" lets a sum be taken several terms at a time.
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc"}}
+def compiled(function: Kernel, fused: bool = False) -> Kernel:
+    # "reassoc" lets a sum be taken several terms at a time; "contract" fuses multiply and add.
+    liberties = {"reassoc", "contract"} if fused else {"reassoc"}
+    options = {"nogil": True, "error_model": "numpy", "fastmath": liberties}
     try:
         return cast(Kernel, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder for the cache can be written: compile in every process
