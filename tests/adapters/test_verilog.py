@@ -81,6 +81,38 @@ def test_own_names_parameters_includes_and_a_combinational_output(tool, write, s
 
 
 @pytest.mark.parametrize(
+    ("clock", "reset", "x", "y"),
+    [
+        ("clk", "rst", "x", "y"),
+        ("clock", "reset", "din", "dout"),
+        ("CLK", "!RST_N", "sample_in", "sample_out"),
+        ("clk_i", "!rst_ni", "data_i", "data_o"),
+        ("aclk", "!aresetn", "y", "x"),
+        ("sys_clk", "!nreset", "a", "b"),
+        ("i_clk", "rst_in", "i_data", "o_data"),
+    ],
+)
+def test_usual_port_names_need_no_flags(design, clock, reset, x, y):
+    ports = f"input {clock}, {reset.lstrip('!')}, input [7:0] {x}, output reg [7:0] {y}, output ok"
+    opened = design(f"always @(posedge {clock}) {y} <= {reset} ? 0 : {x};", ports)
+    assert list(opened.run(X)) == [0, *X[:-1]]
+
+
+def test_valid_signals_are_found_and_a_tied_input_is_not_the_sample(design):
+    opened = design(
+        """reg busy;
+        always @(posedge clk) begin
+          {valid_out, busy} <= rst ? 0 : {busy, din_vld};
+          if (busy) dout <= din ^ mask;
+        end""",
+        "input clk, rst, din_vld, input [7:0] mask, din, output reg [7:0] dout, "
+        "output reg valid_out",
+        params={"mask": 255},
+    )
+    assert list(opened.run(X)) == list(-X - 1)
+
+
+@pytest.mark.parametrize(
     ("statement", "options", "message"),
     [
         ("out_valid <= 0", {}, "no out_valid for sample 0"),
@@ -104,9 +136,20 @@ def test_faults(design, statement, options, message):
     ("arguments", "message"),
     [
         ({"body": "wrong"}, r"(?s)does not compile.*f.v:\d"),
-        ({"ports": "input clock"}, "--verilog-port clk=NAME.*clock"),
+        ({"ports": "input clock"}, "No port can be the input sample; the module has clock"),
+        (
+            {"ports": "input c, input [7:0] x, k, output [7:0] y, baseline"},
+            "--verilog-port clk=c[.].* in_sample=x or .*in_sample=k.* out_sample=y or .*=baseline",
+        ),
+        (
+            {"ports": "input clk, clear, input [7:0] x, output [7:0] y"},
+            "--set clear=1.*--verilog-port rst=clear or --verilog-port rst_n=clear",
+        ),
         ({"ports": PORTS + ", input enable"}, "Nothing drives the input 'enable'"),
-        ({"ports": PORTS.replace("out_valid", "y_valid")}, "out_valid=y_valid"),
+        (
+            {"ports": PORTS.replace("out_valid", "y_valid, z_valid")},
+            "out_valid=y_valid or .*=z_valid",
+        ),
         ({"verilog_port": ["clock=clk"]}, "Did you mean 'clk'"),
         ({"params": {"K": 1}, "body": "localparam K = 0;"}, "no parameter 'K'"),
         ({"wire": "i16"}, "8-bit"),

@@ -13,6 +13,7 @@ from isoline.adapters.isolation.tools import Tools
 from isoline.adapters.settings import as_text, existing_file, known_params, plain_rate, source_files
 from isoline.adapters.verilog import bench
 from isoline.adapters.verilog.design import Icarus, Port
+from isoline.adapters.verilog.ports import assign_roles, require_driven, unread_valid
 from isoline.adapters.wire import Wire
 from isoline.errors import FilterError, InputError
 from isoline.model import Array, FilterSpec, Item, Subject
@@ -32,19 +33,15 @@ def _open(spec: FilterSpec, fs_hz: float, tools: Tools) -> Subject:
     icarus = Icarus(tools, sources, str(plain_rate(fs_hz)))
     design = icarus.elaborate(module, {})
     port_settings = spec.options.get("verilog_port", ())
-    roles = bench.assign_roles(design.ports, port_settings)
+    roles = assign_roles(design.ports, port_settings, spec.params)
     spare = [p.name for p in design.ports.values() if p.is_input and p not in roles.values()]
     given = known_params(spec, {*design.parameters, *spare})
     values = {key: _literal(key, value) for key, value in given.items()}
-    if floating := [port for port in spare if port not in values]:
-        raise InputError(
-            f"Nothing drives the input '{floating[0]}'. Give it a role, as in --verilog-port "
-            f"rst_n={floating[0]}, or a fixed value, as in --set {floating[0]}=1."
-        )
+    require_driven([design.ports[port] for port in spare if port not in values], roles)
     parameters = {key: value for key, value in values.items() if key not in spare}
     if parameters:  # they may change the widths
         design = icarus.elaborate(module, parameters)
-        roles = bench.assign_roles(design.ports, port_settings)
+        roles = assign_roles(design.ports, port_settings, spec.params)
     wire = _wire(spec, roles["in_sample"])
     clocks = _clocks(spec, design.ports, roles)
     bench_path = tools.scratch / "bench.v"
@@ -114,12 +111,11 @@ def _clocks(spec: FilterSpec, ports: Mapping[str, Port], roles: Mapping[str, Por
     clocks: int | None = spec.options.get("verilog_clocks")
     if clocks is not None and not 1 <= clocks <= _MAX_CLOCKS:
         raise InputError(f"--verilog-clocks must be from 1 to {_MAX_CLOCKS}, not {clocks}.")
-    unread = [port.name for port in ports.values() if port not in roles.values()]
-    valid = [name for name in unread if not ports[name].is_input and "valid" in name.lower()]
-    if valid and clocks is None and "out_valid" not in roles:
+    if clocks is None and (valid := unread_valid(ports, roles)):
+        flags = " or ".join(f"--verilog-port out_valid={name}" for name in valid)
         raise InputError(
-            f"The output '{valid[0]}' looks like a valid signal. Add --verilog-port "
-            f"out_valid={valid[0]}, or --verilog-clocks N to ignore it."
+            f"The output '{valid[0]}' looks like a valid signal. Add {flags}, or "
+            "--verilog-clocks N to ignore it."
         )
     return clocks if {"in_valid", "out_valid"} <= roles.keys() else clocks or 1
 

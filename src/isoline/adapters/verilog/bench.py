@@ -1,50 +1,14 @@
 """The test bench that drives a user's module."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from isoline.adapters.verilog.design import Port
-from isoline.errors import InputError, suggest
 
 TOP = "isoline_bench"
 PATIENCE_CLOCKS = 100_000  # without an out_valid, before the design counts as stuck
 # What the bench writes in place of a sample when it gives up.
 STUCK, TOO_MANY, TOO_FEW, UNKNOWN_VALID = "stuck", "too-many", "too-few", "unknown-valid"
 _RESET_CLOCKS = 16
-_INPUTS = ("clk", "rst", "rst_n", "in_valid", "in_sample")
-_ROLES = (*_INPUTS, "out_valid", "out_sample")
-_REQUIRED = ("clk", "in_sample", "out_sample")
-_MAX_BITS = 64
-
-
-def assign_roles(ports: Mapping[str, Port], settings: Sequence[str]) -> dict[str, Port]:
-    """The port of each role that the module has: as the user says, or else by its name."""
-    roles = {}
-    for setting in (part for text in settings for part in text.split(",")):
-        role, _, name = (word.strip() for word in setting.partition("="))
-        if role not in _ROLES:
-            raise InputError(
-                f"--verilog-port takes ROLE=NAME, not '{setting}'. {suggest(role, _ROLES)}"
-            )
-        if name not in ports:
-            raise InputError(f"The module has no port '{name}'. {suggest(name, ports)}")
-        roles[role] = ports[name]
-    free = {name: port for name, port in ports.items() if port not in roles.values()}
-    roles = {role: free[role] for role in _ROLES if role in free} | roles
-    if missing := [role for role in _REQUIRED if role not in roles]:
-        raise InputError(
-            f"The module has no port '{missing[0]}'. Name it with --verilog-port "
-            f"{missing[0]}=NAME. Its ports are: {', '.join(ports) or 'none'}."
-        )
-    if len(set(roles.values())) < len(roles):
-        raise InputError("--verilog-port gives one port two roles.")
-    for role, port in roles.items():
-        most = _MAX_BITS if role.endswith("sample") else 1
-        if port.is_input != (role in _INPUTS) or port.bits > most:
-            raise InputError(
-                f"Port '{port.name}' cannot be {role}, which is an "
-                f"{'input' if role in _INPUTS else 'output'} of at most {most} bit(s)."
-            )
-    return roles
 
 
 def bench(
