@@ -156,7 +156,35 @@ def test_a_library(root, library, subject, assert_textbook):
         subject(f"{library}:stop", wire="f32")
 
 
-@pytest.mark.parametrize("options", [{}, {"wire": "f64"}, {"wire": "i32", "lsb_uv": 1.0}])
+@pytest.mark.parametrize("options", [{"wire": "f64"}, {"wire": "i32", "lsb_uv": 1.0}])
 def test_a_library_is_not_called_with_a_wrong_type(library, subject, options):
     with pytest.raises(InputError, match="--wire f32"):
         subject(f"{library}:step", **options)
+
+
+@pytest.fixture
+def bare(write, folder):
+    def build(code):
+        source = write("lib.c", code)
+        subprocess.run(["cc", "-O2", "-shared", "-fPIC", source, "-o", folder / "f.so"], check=True)
+        return "f.so:step"
+
+    return build
+
+
+LEAKY = "T step(T x) { static double p, y; y = 0.99968594 * (x - p) + 0.99937188 * y; p = x; %s }"
+
+
+@pytest.mark.parametrize("kind", ["float", "double"])
+def test_a_librarys_floating_type_is_found(bare, subject, assert_textbook, kind):
+    opened = subject(bare(f"typedef {kind} T;" + LEAKY % "return y;"))
+    assert_textbook(opened.run)
+    assert f"found by trial: {kind} " in opened.item.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("kind", "ending"), [("short", "return y;"), ("int", "return y;"), ("float", "return 0;")]
+)
+def test_a_type_that_no_trial_shows_is_asked_for(bare, subject, kind, ending):
+    with pytest.raises(InputError, match="--wire f32 or f64, or --wire i16 or i32"):
+        subject(bare(f"typedef {kind} T;" + LEAKY % ending), lsb_uv=5.0)

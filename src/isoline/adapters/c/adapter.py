@@ -2,7 +2,6 @@
 
 import shlex
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
@@ -19,16 +18,11 @@ from isoline.model import Array, FilterSpec, Item, Subject
 
 
 def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:
-    with Tools(spec).closed_on_error() as tools:
-        subject = _open(spec, fs_hz, tools)
-        if subject.item.form == "shared library" and "c_header" not in spec.options:
-            library.confirm_type(spec, subject, partial(_open_apart, fs_hz))
-        return subject
+    def open_as(typed: FilterSpec) -> Subject:
+        with Tools(typed).closed_on_error() as tools:
+            return _open(typed, fs_hz, tools)
 
-
-def _open_apart(fs_hz: float, spec: FilterSpec) -> Subject:
-    with Tools(spec).closed_on_error() as tools:
-        return _open(spec, fs_hz, tools)
+    return library.open_bare(spec, open_as) if library.is_bare(spec) else open_as(spec)
 
 
 def _open(spec: FilterSpec, fs_hz: float, tools: Tools) -> Subject:
@@ -85,8 +79,6 @@ def _open(spec: FilterSpec, fs_hz: float, tools: Tools) -> Subject:
             "Each stimulus went to the function in blocks as long as it can take. To test the "
             "device's own block size, give --c-block."
         )
-    if header.is_relative_to(tools.scratch):
-        notes.append("The sample type is as --wire states it: no header was given to confirm it.")
     if not is_source:
         details["compiler of the harness"] = details.pop("compiler")
         del details["flags"]
