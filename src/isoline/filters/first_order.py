@@ -9,7 +9,8 @@ from scipy.signal import lfilter
 
 from isoline.errors import InputError
 from isoline.filters.catalog import Traits
-from isoline.filters.leads import each_lead, require_positive
+from isoline.filters.leads import each_lead
+from isoline.filters.parameters import require_positive
 from isoline.model import Array
 
 

@@ -13,7 +13,8 @@ from isoline.filters.hargittai_design import (
     resampler_taps,
 )
 from isoline.filters.leads import each_lead
-from isoline.filters.polyphase import BaselineSubtractor, Decimator, Fir, Interpolator, require_rate
+from isoline.filters.parameters import require_rate
+from isoline.filters.polyphase import BaselineSubtractor, Decimator, Fir, Interpolator
 from isoline.model import Array
 
 # The kernel is twice as fast, but loading numba takes half a second: not for a check's stimuli.

@@ -10,9 +10,9 @@ from functools import lru_cache
 import numpy as np
 
 from isoline.errors import InputError, suggest
-from isoline.filters.leads import require_positive
 from isoline.filters.lowpass import band_grid_hz, kaiser_length, kaiser_taps, minimax_taps
-from isoline.filters.polyphase import phases, require_rate
+from isoline.filters.parameters import require_positive, require_rate
+from isoline.filters.polyphase import phases
 from isoline.model import Array
 
 STOP_HZ = 0.3

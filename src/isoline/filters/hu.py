@@ -11,9 +11,15 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from isoline.filters.catalog import Traits
-from isoline.filters.leads import each_lead, require_positive
+from isoline.filters.leads import each_lead
 from isoline.filters.linear import FirStream, butterworth_sections, forward_backward, function_of
-from isoline.filters.parameters import half_window, require_between, require_choice, whole
+from isoline.filters.parameters import (
+    half_window,
+    require_between,
+    require_choice,
+    require_positive,
+    whole,
+)
 from isoline.model import Array
 
 PAPER_FS_HZ = 500.0

@@ -37,10 +37,3 @@ def run_aligned(stream: Stream, lead_mv: Array) -> Array:
     if not delay:
         return head
     return np.concatenate([head, stream.process(np.full(delay, lead_mv[-1]))])[delay:]
-
-
-def require_positive(**values: float) -> None:
-    for name, value in values.items():
-        numeric = isinstance(value, int | float | np.number) and not isinstance(value, bool)
-        if not (numeric and 0 < value < math.inf):
-            raise InputError(f"{name} must be a positive number, not {value!r}.")

@@ -8,7 +8,7 @@ import numpy as np
 
 from isoline.filters.hargittai_design import LOW_RATE_HZ, PASS_HZ, STOP_HZ
 from isoline.filters.lowpass import band_grid_hz, minimax_taps
-from isoline.filters.polyphase import require_rate
+from isoline.filters.parameters import require_rate
 from isoline.model import Array
 
 _MAX_DELAY_S = 3.5

@@ -6,13 +6,28 @@ from collections.abc import Collection
 import numpy as np
 
 from isoline.errors import InputError, suggest
-from isoline.filters.leads import require_positive
+from isoline.model import MAX_FS_HZ, MIN_FS_HZ
 
 MAX_WINDOW_S = 60.0
 
 
 def _is_number(value: object) -> bool:
     return isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool)
+
+
+def require_positive(**values: float) -> None:
+    for name, value in values.items():
+        if not (_is_number(value) and 0 < value < math.inf):
+            raise InputError(f"{name} must be a positive number, not {value!r}.")
+
+
+def require_rate(fs_hz: float) -> None:
+    require_positive(fs=fs_hz)
+    if not MIN_FS_HZ <= fs_hz <= MAX_FS_HZ:
+        raise InputError(
+            f"This filter is designed for {MIN_FS_HZ:g} to {MAX_FS_HZ:g} Hz, not {fs_hz:g} Hz. "
+            "Check the rate, or resample first."
+        )
 
 
 def require_between(low: float, high: float, **values: float) -> None:

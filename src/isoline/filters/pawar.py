@@ -6,9 +6,13 @@ import numpy as np
 from scipy import interpolate, signal
 
 from isoline.errors import InputError
-from isoline.filters.leads import require_positive
 from isoline.filters.linear import fir_filter
-from isoline.filters.parameters import require_between, require_frequency, scaled_order
+from isoline.filters.parameters import (
+    require_between,
+    require_frequency,
+    require_positive,
+    scaled_order,
+)
 from isoline.model import Array
 
 PAPER_FS_HZ = 360.0

@@ -5,23 +5,12 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from isoline.errors import InputError
-from isoline.filters.leads import require_positive
-from isoline.model import MAX_FS_HZ, MIN_FS_HZ, Array
+from isoline.model import Array
 
 _CHUNK_SAMPLES = 128_000  # a chunk and its intermediates stay in the processor's cache
 _MACS_ON_ONE_THREAD = 2**18  # OpenBLAS shares out larger products
 _FFT_FROM_TAPS = 400
 _TOEPLITZ_COLUMNS = 32
-
-
-def require_rate(fs_hz: float) -> None:
-    require_positive(fs=fs_hz)
-    if not MIN_FS_HZ <= fs_hz <= MAX_FS_HZ:
-        raise InputError(
-            f"This filter is designed for {MIN_FS_HZ:g} to {MAX_FS_HZ:g} Hz, not {fs_hz:g} Hz. "
-            "Check the rate, or resample first."
-        )
 
 
 def phases(taps: Array, factor: int) -> Array:
