@@ -45,6 +45,8 @@ def apply_filter(
             options = replace(options, fs_hz=fs_hz)
         try:
             source = open_source(record, options, scratch)
+            if not (source.timed or any(channel.fs_hz for channel in source.channels)):
+                options = replace(options, fs_hz=options.fs_hz or fs_hz)
             _refuse_overwrite(paths, [*source.paths, *runner.files])
             tracks = read_tracks(source, options, scratch, share(progress, 0, 0.4))
             size = 0.2 / len(tracks)
@@ -128,7 +130,7 @@ class _Runner:
 
     def _stream(self, subject: Subject) -> Callable[[], Stream] | None:
         spec = self._spec
-        if spec.target not in BUILTINS or subject.delay_s:
+        if spec.target not in BUILTINS:
             return None
         return BUILTINS[spec.target].traits(subject.fs_hz, **builtin.parameters(spec)).stream
 
@@ -138,10 +140,8 @@ class _Runner:
                 from isoline.compliance.bench import Bench
 
                 delay, origin = round(Bench(subject).delay_samples), "measured"
-            elif 0 <= subject.delay_s <= 3600:
-                delay, origin = round(subject.delay_s * subject.fs_hz), "declared"
             else:
-                raise InputError(f"--delay takes 0 to 3600 seconds, not {subject.delay_s:g}.")
+                delay, origin = round(subject.delay_s * subject.fs_hz), "declared"
             if delay or origin == "measured":
                 self.notes.append(
                     f"The filter's {origin} delay of {delay} samples "

@@ -264,3 +264,30 @@ def test_the_rate_is_read(rate_of, name, content, rate_hz):
 def test_an_absent_or_unclear_rate_is_asked_for(rate_of, name, content):
     with pytest.raises(InputError, match="--fs"):
         rate_of(name, content)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "response"),
+    [
+        ("sos.txt", "2 0 0 1 0.5 0", [2, -1, 0.5]),
+        ("hp_sos.csv", "2,0,0,1,0.5,0\n1,0,0,1,0,0", [2, -1, 0.5]),
+        ("taps.csv", "2 0 0 1 0.5 0", [2, 0, 0]),
+    ],
+)
+def test_the_files_name_settles_a_form_that_fits(load, noted, name, content, response):
+    subject = load(name, content)
+    assert list(subject.run(np.array([1.0, 0, 0]))) == response
+    assert "as the file's name says" in noted(subject)
+
+
+@pytest.mark.parametrize(
+    ("name", "content"), [("sos.txt", "1 0 0 0.5 0.1"), ("ba.txt", "1 -1\n1 -0.9")]
+)
+def test_the_files_name_settles_neither_signs_nor_orientation(load, name, content):
+    with pytest.raises(InputError, match="more than one way"):
+        load(name, content)
+
+
+def test_firmware_without_its_function_is_not_asked_for_a_rate(rate_of):
+    with pytest.raises(InputError, match=r"FILE\.c:function"):
+        rate_of("fw.c", "static float y; float step(float x) { return y = x; }")

@@ -115,3 +115,25 @@ def test_the_command(isoline, tmp_path):
     assert b"Roe" not in (tmp_path / "b.edf").read_bytes()
     (lead,) = read_recording(tmp_path / "b.edf").leads
     np.testing.assert_allclose(lead.samples_mv, filters.rc(samples, 250), atol=3e-5)
+
+
+def test_fs_is_also_the_rate_of_a_recording_that_has_none(apply, tmp_path):
+    (tmp_path / "taps.csv").write_text("0.25\n0.5\n0.25\n")
+    (tmp_path / "in.txt").write_text("mv\n" + "0\n0\n4\n0\n" * 100)
+    spec = FilterSpec("taps.csv", "taps.csv", root=tmp_path)
+    apply_filter(spec, tmp_path / "in.txt", tmp_path / "out.csv", ReadOptions(), 360.0)
+    (lead,) = read_recording(tmp_path / "out.csv").leads
+    assert (lead.fs_hz, list(lead.samples_mv[:5])) == (360, [0, 1, 2, 1, 0])
+
+
+def test_a_declared_delay_does_not_move_a_built_in_filter(apply):
+    notes, given, filtered = apply("multirate", delay=2.47)
+    whole = filters.multirate(given[0].samples_mv, 500)
+    np.testing.assert_allclose(filtered[0].samples_mv, whole, atol=0.51e-6, rtol=0)
+    assert "Not applied, being for another form of filter: --delay." in notes
+
+
+def test_a_built_in_filter_that_saturates_says_so(apply, tmp_path):
+    (tmp_path / "in.csv").write_text("# fs = 360\nII (V)\n" + "0.001\n900\n" * 500)
+    notes, _, _ = apply("fir-da")
+    assert "the filter's samples hold only" in " ".join(notes)

@@ -90,7 +90,13 @@ def test_encodings_and_line_ends(tmp_path, encoding, end):
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(b"1\n" * 51, "limit is 100"), (b"PK\x03\x04", "spreadsheet"), (b"ab\0\0cd\n12", "not text")],
+    [
+        (b"1\n" * 51, "limit is 100"),
+        (b"PK\x03\x04", "spreadsheet"),
+        (b"\x93NUMPY\1\0", "savetxt"),
+        (b"MATLAB 5.0 MAT-file\0", "writematrix"),
+        (b"ab\0\0cd\n12", "not text"),
+    ],
 )
 def test_what_is_not_text_is_named(tmp_path, content, cause):
     (tmp_path / "a").write_bytes(content)

@@ -9,7 +9,7 @@ import re
 from dataclasses import replace
 from types import ModuleType
 
-from isoline.adapters.options import check_options
+from isoline.adapters.options import check_options, unused_options
 from isoline.errors import InputError, suggest
 from isoline.filters.catalog import BUILTINS
 from isoline.model import DEFAULT_FS_HZ, FilterSpec, Subject
@@ -27,9 +27,14 @@ _BY_SUFFIX = {
 def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:
     """The filter, ready to run. The caller closes it."""
     check_options(spec.options)
+    unused = unused_options(spec.options, _adapter_name(spec).partition(".")[0])
     subject: Subject = _adapter(spec).open_subject(spec, fs_hz)
-    if "delay" in spec.options:
+    if "delay" in spec.options and "delay" not in unused:
         subject = replace(subject, delay_s=spec.options["delay"])
+    if unused:
+        flags = ", ".join(f"--{name.replace('_', '-')}" for name in unused)
+        note = f"Not applied, being for another form of filter: {flags}."
+        subject = replace(subject, item=replace(subject.item, notes=(*subject.item.notes, note)))
     return subject
 
 

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from isoline import __version__
+from isoline.adapters.settings import known_params
 from isoline.adapters.streams import feed_after_reset, feed_blocks
-from isoline.errors import FilterError, InputError, IsolineError, suggest
+from isoline.errors import FilterError, InputError, IsolineError
 from isoline.filters.catalog import BUILTINS
 from isoline.model import Array, FilterSpec, Item, SourceFile, Stream, Subject
 
@@ -21,10 +22,7 @@ def parameters(spec: FilterSpec) -> dict[str, Any]:
         for name, parameter in signature.parameters.items()
         if parameter.kind is parameter.KEYWORD_ONLY and name != "axis"
     }
-    for name in spec.params:
-        if name not in defaults and not spec.shared:
-            raise InputError(f"{spec.target} has no parameter '{name}'. {suggest(name, defaults)}")
-    return {name: spec.params.get(name, default) for name, default in defaults.items()}
+    return defaults | known_params(spec, defaults)
 
 
 def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:

@@ -38,9 +38,26 @@ OPTIONS = {
     )
 }
 
+_NO_WIRE = tuple(option for option in COMMON_OPTIONS if option.name != "wire")
+_TAKEN_BY_FORM = {
+    "builtin": (),  # it works in mV, and its output is aligned already
+    "python": COMMON_OPTIONS,
+    "program": COMMON_OPTIONS,
+    "c": (*COMMON_OPTIONS, *C_OPTIONS),
+    "verilog": (*COMMON_OPTIONS, *VERILOG_OPTIONS),
+    "coefficients": (*_NO_WIRE, *COEFFICIENT_OPTIONS),
+    "capture": (*_NO_WIRE, *CAPTURE_OPTIONS),
+}
+
+
+def unused_options(options: Mapping[str, Any], form: str) -> list[str]:
+    """Those that would seem to shape the result, but do nothing to this form."""
+    taken = {"timeout", *(option.name for option in _TAKEN_BY_FORM[form])}
+    return [name for name in options if name not in taken]
+
 
 def check_options(options: Mapping[str, Any]) -> None:
-    for name in ("lsb_uv", "timeout"):
+    for name in ("lsb_uv", "scale", "timeout"):
         if not 0 < options.get(name, 1) < math.inf:
             raise InputError(f"--{name.replace('_', '-')} must be above 0, not {options[name]:g}.")
     if not 0 <= options.get("delay", 0) <= MAX_DELAY_S:

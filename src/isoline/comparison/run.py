@@ -51,10 +51,9 @@ def set_up(request: Request) -> Contest:
         raise InputError(f"--duration is in seconds, and at least {MIN_DURATION_S:g}.")
     if request.options.leads and not request.records:
         raise InputError("--lead names a lead of --record. Give a recording too.")
-    for spec in request.specs:
+    specs = list(request.specs)
+    for spec in specs:
         check_options(spec.options)
-    # --delay and the like describe users' filters. They would misalign a built-in one.
-    specs = [replace(s, options={}) if s.target in BUILTINS else s for s in request.specs]
     records = [_read(path, request.options) for path in dict.fromkeys(request.records)]
     wanders = [_read_wander(path, request.options) for path in dict.fromkeys(request.wanders)]
 

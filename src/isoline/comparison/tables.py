@@ -2,7 +2,6 @@
 
 import csv
 import json
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -13,6 +12,7 @@ from rich.table import Table
 
 from isoline.comparison.record import Comparison, Figures, Row, Scored
 from isoline.comparison.work import SYNTHETIC
+from isoline.recordings.write.csv import as_spreadsheet_text
 from isoline.reports.page import printable
 from isoline.reports.terminal import console
 
@@ -109,8 +109,7 @@ def write_tables(comparison: Comparison, folder: Path) -> None:
 
 def _csv_cell(value: object) -> object:
     if isinstance(value, str):
-        # A spreadsheet would run it as a formula; where ";" parts cells, also what follows one.
-        return re.sub(r"(^|;)(?=[\s\"]*[=+\-@])", r"\1'", printable(" ".join(value.split())))
+        return as_spreadsheet_text(printable(" ".join(value.split())))
     return f"{value:.6g}" if isinstance(value, float) else value
 
 

@@ -19,6 +19,8 @@ _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive or a spreadsheet. Unpack it, or save it as CSV",
     b"\xd0\xcf\x11\xe0": "an Office document. Save it as CSV",
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
+    b"\x93NUMPY": "a NumPy array. Save it as text, with numpy.savetxt",
+    b"MATLAB 5.0 MAT-file": "a MAT-file. Save it as text, with writematrix",
     b"%PDF-": "a PDF. Save the numbers as plain text",
     b"{\\rtf": "rich text. Save it as plain text",
     b"version https://git-lfs": "a Git LFS pointer. Fetch its content with `git lfs pull`",

@@ -1,7 +1,8 @@
 """A coefficient file as a Subject."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,9 +23,13 @@ _APPLIED = (*(option.name for option in OPTIONS), "lsb_uv", "unit", "delay")
 
 
 def native_rate_hz(spec: FilterSpec) -> float:
-    rates_hz = sorted(read(spec.root / spec.target, spec.target).rates_hz)
+    contents = read(spec.root / spec.target, spec.target)
+    rates_hz = sorted(contents.rates_hz)
     if len(rates_hz) == 1 and MIN_FS_HZ <= rates_hz[0] <= MAX_FS_HZ:
         return rates_hz[0]
+    if contents.format == "C source":  # it may be firmware, named without its function
+        with _naming(spec):
+            select(contents, spec.options.get("array", ()))
     if not rates_hz:
         cause = "does not say which sampling rate it is for"
     elif len(rates_hz) > 1:
@@ -45,8 +50,14 @@ def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:
             f"'{next(iter(spec.params))}' to --set. Change the numbers in the file instead."
         )
     contents = read(spec.root / spec.target, spec.target)
-    try:
+    with _naming(spec):
         return _subject(contents, spec.options, fs_hz)
+
+
+@contextmanager
+def _naming(spec: FilterSpec) -> Iterator[None]:
+    try:
+        yield
     except InputError as error:
         raise InputError(f"{spec.target}: {error}") from error
 
@@ -94,9 +105,6 @@ class _Filter:
 
 
 def _subject(contents: Contents, options: Mapping[str, Any], fs_hz: float) -> Subject:
-    for name in ("scale", "lsb_uv"):
-        if not 0 < options.get(name, 1) < math.inf:
-            raise InputError(f"--{name.replace('_', '-')} must be above 0, not {options[name]}.")
     chosen = select(contents, options.get("array", ()))
     given = interpret(contents, chosen, options)
     kind = options.get("arithmetic", given.arithmetic)
@@ -205,6 +213,4 @@ def _run_notes(
         )
     if run.subtracted_at is not None or run.twice:
         notes.append("The poles and zeros are those of the file's filter alone, in one pass.")
-    if "wire" in options:
-        notes.append("--wire does not apply to coefficients: --arithmetic sets their sample type.")
     return notes

@@ -1,9 +1,12 @@
 """The form of an array that has no label, where its numbers allow only one."""
 
+from pathlib import PurePath
+
 import numpy as np
 
 from isoline.adapters.coefficients.contents import Contents, Table
 from isoline.adapters.coefficients.design import is_symmetric
+from isoline.adapters.coefficients.names import role
 from isoline.adapters.coefficients.options import FORMS
 from isoline.errors import InputError
 
@@ -17,6 +20,13 @@ def only_form(values: Table, name: str, contents: Contents) -> str:
         likely, possible = _table_forms(values, contents)
     if len(likely) == 1:
         return likely[0]
+    stem = PurePath(contents.files[0].name).stem if contents.files else ""
+    # CMSIS arrays are called sos too, and their feedback has the other sign.
+    if (named := role(stem)[0]) in likely and not (contents.cmsis or "cmsis" in likely):
+        contents.notes.append(
+            f"The values fit more than one form. They are read as {named}, as the file's name says."
+        )
+        return named
     size = " × ".join(map(str, values.shape)) or "1"
     choices = "; or ".join(f"--form {form} ({FORMS[form]})" for form in likely or possible)
     raise InputError(f"Its {size} values can be read in more than one way. Say which: {choices}.")

@@ -1,6 +1,7 @@
 """CSV: the time in seconds, then a column for each lead."""
 
 import csv
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -40,6 +41,9 @@ def _heading(lead: Lead) -> str:
     name = clean_name(lead.name)
     if (name, lead.unit) == ("mv", "mV"):
         return name
-    # A spreadsheet would run it as a formula; where ";" parts cells, also what follows one.
-    name = f"'{name}" if name.startswith(("=", "+", "-", "@")) else name
-    return f"{name.replace(';', ',')} ({lead.unit})"
+    return f"{as_spreadsheet_text(name.replace(';', ','))} ({lead.unit})"
+
+
+def as_spreadsheet_text(text: str) -> str:
+    """With a quote before what would run as a formula, also where ";" parts the cells."""
+    return re.sub(r"(^|;)(?=[\s\"]*[=+\-@])", r"\1'", text)
