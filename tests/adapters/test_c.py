@@ -188,3 +188,23 @@ def test_a_librarys_floating_type_is_found(bare, subject, assert_textbook, kind)
 def test_a_type_that_no_trial_shows_is_asked_for(bare, subject, kind, ending):
     with pytest.raises(InputError, match="--wire f32 or f64, or --wire i16 or i32"):
         subject(bare(f"typedef {kind} T;" + LEAKY % ending), lsb_uv=5.0)
+
+
+def test_an_init_that_is_not_called_is_named(write, subject):
+    write("f.c", "float k; void filter_init(void) { k = 2; } float step(float x) { return k * x; }")
+    assert "give --c-init filter_init." in subject("f.c:step").item.notes[0]
+    named = subject("f.c:step", c_init="filter_init")
+    assert (list(named.run(np.ones(2))), named.item.notes) == ([2, 2], ())
+    assert subject("f.c:step", c_init="none").item.notes == ()
+
+
+def test_a_filter_in_a_header(write, subject, assert_textbook):
+    write("f.h", "#pragma once\ntypedef double T; static inline " + LEAKY % "return y;")
+    assert_textbook(subject("f.h:step").run)
+
+
+@pytest.mark.parametrize("name", ["f.cpp", "f.vhd", "f.m"])
+def test_another_language_is_not_taken_for_a_python_module(write, subject, name):
+    write(name, "")
+    with pytest.raises(InputError, match=f"cannot call into {name}.*shared library.*exec:"):
+        subject(f"{name}:step")

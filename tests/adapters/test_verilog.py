@@ -179,3 +179,17 @@ def test_tables_are_hashed(design, write):
     opened = design(body)
     assert set(opened.run(X)) == {3}
     assert {file.name for file in opened.item.files} == {"f.v", "a.hex", "b.hex"}
+
+
+@pytest.mark.parametrize("name", ['it\'s "µ".v', 'a "b"/top.v'])
+def test_quotes_in_a_path(tool, write, subject, tmp_path, name):
+    tool("iverilog")
+    path = write(name, '`include "body.vh"')
+    write(
+        path.with_name("body.vh"),
+        "module f(input clk, input [7:0] x, output [7:0] y); assign y = x; endmodule",
+    )
+    (tmp_path / "elsewhere").mkdir()
+    opened = subject(f"{path}:f", root=tmp_path / "elsewhere", lsb_uv=1000.0)
+    assert list(opened.run(X)) == list(X)
+    assert len(opened.item.files) == 2

@@ -5,8 +5,10 @@ Each adapter module has `open_subject(spec, fs_hz)`. One whose files state a rat
 """
 
 import importlib
+import os
 import re
 from dataclasses import replace
+from pathlib import Path
 from types import ModuleType
 
 from isoline.adapters.options import check_options, unused_options
@@ -16,6 +18,7 @@ from isoline.model import DEFAULT_FS_HZ, FilterSpec, Subject
 
 _BY_SUFFIX = {
     ".c": "c.adapter",
+    ".h": "c.adapter",
     ".so": "c.adapter",
     ".dylib": "c.adapter",
     ".dll": "c.adapter",
@@ -63,13 +66,24 @@ def _adapter_name(spec: FilterSpec) -> str:
         return "capture.adapter"
     if named := re.fullmatch(r"(.{2,}):([A-Za-z_][\w.$]*)", target):
         suffix = re.search(r"(\.[a-z]+)(\.\d+)*$", named[1].lower())
+        adapter = _BY_SUFFIX.get(suffix[1] if suffix else "")
+        if suffix and suffix[1] != ".py" and not adapter and _is_file(spec.root, named[1]):
+            raise InputError(
+                f"isoline cannot call into {named[1]}. Build it as a shared library with a C "
+                "function (libfw.so:step), or as a program (exec:COMMAND). For a coefficient "
+                f"file, write {named[1]} --array {named[2]}."
+            )
         # `package.c:name` may be a Python module, but a missing C file is the likelier slip.
-        return _BY_SUFFIX.get(suffix[1] if suffix else "", "python.adapter")
+        return adapter or "python.adapter"
     if target.lower().endswith((".py", ".so", ".dylib", ".dll", ".v", ".sv")):
         raise InputError(f"Name the function or module in {target}, as in '{target}:name'.")
-    if (spec.root / target).is_file() or re.search(r"[./\\]", target):
+    if _is_file(spec.root, target) or re.search(r"[./\\]", target):
         return "coefficients.adapter"
     raise InputError(
         f"There is no filter named '{target}'. {suggest(target, BUILTINS)} "
         "Your own is named like path.py:function; `isoline list` shows the built-in ones."
     )
+
+
+def _is_file(root: Path, name: str) -> bool:
+    return os.path.isfile(root / name)  # noqa: PTH113 (Path.is_file raises on a long name)

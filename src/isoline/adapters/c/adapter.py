@@ -22,12 +22,14 @@ def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:
         with Tools(typed).closed_on_error() as tools:
             return _open(typed, fs_hz, tools)
 
-    return library.open_bare(spec, open_as) if library.is_bare(spec) else open_as(spec)
+    if library.is_library(spec) and "c_header" not in spec.options:
+        return library.open_bare(spec, open_as)
+    return open_as(spec)
 
 
 def _open(spec: FilterSpec, fs_hz: float, tools: Tools) -> Subject:
     path = existing_file(spec.root, spec.target.rpartition(":")[0])
-    is_source = path.suffix.lower() == ".c"
+    is_source = not library.is_library(spec)
     compiler = Compiler(spec, tools)
     version = compiler.version()
     extra = [existing_file(spec.root, name) for name in spec.options.get("c_source", ())]
@@ -72,6 +74,9 @@ def _open(spec: FilterSpec, fs_hz: float, tools: Tools) -> Subject:
         "samples": wire.description,
     }
     notes = []
+    if source.uncalled_inits:
+        flags = " or ".join(f"--c-init {name}" for name in source.uncalled_inits[:5])
+        notes.append(f"No init function was called. If the filter needs one, give {flags}.")
     if calls.max_block and "c_block" in spec.options:
         details["block"] = f"{block} samples"
     elif calls.max_block:

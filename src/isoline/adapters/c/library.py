@@ -28,10 +28,8 @@ def header(spec: FilterSpec, scratch: Path) -> Path:
     return path
 
 
-def is_bare(spec: FilterSpec) -> bool:
-    return not spec.target.rpartition(":")[0].lower().endswith(".c") and (
-        "c_header" not in spec.options
-    )
+def is_library(spec: FilterSpec) -> bool:
+    return not spec.target.rpartition(":")[0].lower().endswith((".c", ".h"))
 
 
 def open_bare(spec: FilterSpec, open_as: Opener) -> Subject:
@@ -46,6 +44,8 @@ def open_bare(spec: FilterSpec, open_as: Opener) -> Subject:
             f"The sample type was found by trial: {_C_TYPES[spec.options['wire']]} is the only "
             "floating-point type with which the function filters. No header confirms it."
         )
+    if not spec.options.keys() & {"c_init", "c_reset"}:
+        note += " No init function was called: name one with --c-init."
     subject = open_as(spec)
     return replace(subject, item=replace(subject.item, notes=(*subject.item.notes, note)))
 
@@ -58,7 +58,8 @@ def _floating_type(spec: FilterSpec, open_as: Opener) -> str:
         raise InputError(
             f"A shared library does not say what type {name} takes, and a trial does not show it. "
             f"For `T {name}(T sample)`, give --wire f32 or f64, or --wire i16 or i32 with "
-            "--lsb-uv. For any other form, give its header with --c-header."
+            "--lsb-uv. Name an init function with --c-init. For any other form, give its header "
+            "with --c-header."
         )
     return working[0]
 

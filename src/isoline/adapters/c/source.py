@@ -13,6 +13,7 @@ from isoline.errors import InputError, suggest
 from isoline.model import FilterSpec
 
 _COMMENT = re.compile(r"/\*.*?\*/|//[^\n]*", re.S)
+_INIT_NAME = re.compile(r"(?<![a-z])(?:init|setup)|Init|Setup")
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Source:
     parameters: dict[str, str]
     arguments: dict[str, str]  # those parameters that are passed to a function
     takes_rate: bool
+    uncalled_inits: tuple[str, ...]  # what may set the filter up, where no init was found
 
 
 def read_source(
@@ -49,7 +51,9 @@ def read_source(
     code = "\n".join(_code(file) for unit in units for file in unit.files)
     for name, value in macros.items():
         _require_unchanged(name, value, units)
-    functions = _functions(spec, prototypes(units[0].own_text))
+    declared = prototypes(units[0].own_text)
+    functions = _functions(spec, declared)
+    has_init = functions.init or "c_init" in spec.options
     takes = {p.name for function in functions.all for p in function.parameters if not p.stars}
     tested = re.findall(r"#\s*(?:ifndef|ifdef|(?:el)?if\b.*?defined)\W+(\w+)", code)
     mentioned = {name for name in macros if re.search(rf"\b{name}\b", code)}
@@ -64,6 +68,7 @@ def read_source(
         takes_rate=bool(takes & {*RATE_NAMES})
         or "ISOLINE_FS" in parameters.values()
         or (compiled and any("ISOLINE_FS" in text for text in (code, *compiler.flags))),
+        uncalled_inits=() if has_init else tuple(filter(_INIT_NAME.search, declared)),
     )
 
 

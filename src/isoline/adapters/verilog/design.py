@@ -48,10 +48,12 @@ class Icarus:
         *earlier, last = self._standards
         for self.standard in earlier:
             if self._tools.attempt(["iverilog", self.standard, *arguments, *argv])[0]:
-                return output
-        self.standard = last
-        failure = "The Verilog does not compile. Add any missing module with --verilog-source."
-        self._tools.build(["iverilog", last, *arguments, *argv], failure)
+                break
+        else:
+            self.standard = last
+            failure = "The Verilog does not compile. Add any missing module with --verilog-source."
+            self._tools.build(["iverilog", last, *arguments, *argv], failure)
+        _mend_file_names(output)
         return output
 
     def elaborate(self, module: str, parameters: Mapping[str, str]) -> Design:
@@ -81,3 +83,15 @@ class Icarus:
     def _short(self, path: Path) -> Path:
         """From the root, so that messages are the same on every machine."""
         return path.relative_to(self._tools.root) if path.is_relative_to(self._tools.root) else path
+
+
+def _mend_file_names(compiled: Path) -> None:
+    """Icarus lists the sources for vvp's messages without escaping, and vvp stops at a quote."""
+    code, heading, names = compiled.read_bytes().rpartition(b"\n:file_names ")
+    if heading:
+        names = re.sub(
+            rb'"(.*)";',
+            lambda name: b'"%s";' % name[1].replace(b'"', b"'").replace(b"\\", b"/"),
+            names,
+        )
+        compiled.write_bytes(code + heading + names)
