@@ -1,6 +1,8 @@
 """isoline.toml, or `[tool.isoline]` in pyproject.toml, as a Plan."""
 
 import datetime
+import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
@@ -12,10 +14,11 @@ from isoline.compliance.plan import DEFAULT_OUT, Entry, Plan, Source
 from isoline.errors import InputError, suggest
 from isoline.model import FilterSpec, Option, ReadOptions
 from isoline.record import Identity, Settings, Waiver
-from isoline.tomlfile import convert, read_toml, require_format, require_known
+from isoline.recordings.decode import read_text
+from isoline.tomlfile import MAX_BYTES, convert, read_toml, require_format, require_known
 
 FORMAT = 1
-FILE_NAME = "isoline.toml"
+CONFIG_NAMES = ("isoline.toml", "pyproject.toml")
 
 Table = dict[str, Any]
 
@@ -73,10 +76,14 @@ class _Waiver(msgspec.Struct):
 
 
 def config_in(folder: Path) -> Path | None:
-    if (folder / FILE_NAME).is_file():
-        return folder / FILE_NAME
-    project = folder / "pyproject.toml"
-    return project if project.is_file() and _table(project)[0] else None
+    """A file that is at fault is still found, so that its fault can replace the output."""
+    own, project = (folder / name for name in CONFIG_NAMES)
+    if own.is_file():
+        return own
+    try:
+        return project if project.is_file() and read_table(project)[0] else None
+    except InputError:
+        return project if "tool.isoline" in _loose_text(project) else None
 
 
 def find_config(start: Path) -> Path | None:
@@ -93,12 +100,25 @@ def configured_out(path: Path | None) -> Path:
     if path is None:
         return DEFAULT_OUT
     try:
-        return path.parent / str(_table(path)[0].get("out", DEFAULT_OUT))
+        return path.parent / str(read_table(path)[0].get("out", DEFAULT_OUT))
     except InputError:
-        return path.parent / DEFAULT_OUT if path.is_file() else DEFAULT_OUT
+        if not path.is_file():
+            return DEFAULT_OUT
+    text = _loose_text(path)
+    text = text.partition("[tool.isoline]")[2] if "tool.isoline" in text else text
+    line = re.search(r"""^[ \t]*out[ \t]*=[ \t]*(["'])(.+?)\1""", text, re.MULTILINE)
+    return path.parent / (line[2] if line else DEFAULT_OUT)
 
 
-def _table(path: Path) -> tuple[Table, str]:
+def _loose_text(path: Path) -> str:
+    try:
+        return read_text(path, MAX_BYTES)
+    except InputError:
+        return ""
+
+
+def read_table(path: Path) -> tuple[Table, str]:
+    """The config's keys, and how an error names their place."""
     table, where = read_toml(path), str(path)
     if path.name != "pyproject.toml" and "tool" not in table:
         return table, where
@@ -108,21 +128,23 @@ def _table(path: Path) -> tuple[Table, str]:
 
 
 def load_plan(path: Path) -> Plan:
-    table, where = _table(path)
+    table, where = read_table(path)
     return plan_from(table, path.parent, where)
 
 
 def plan_from(table: Table, root: Path, where: str) -> Plan:
     require_format(table, FORMAT, where)
     file = convert(table, _File, where)
-    defaults = {key: table[key] for key in _Asked.__struct_fields__ if key in table}
     entries = [
         entry
         for number, each in enumerate(file.filter, 1)
-        for entry in _modes({**defaults, **each}, root, f"{where}, filter {number}")
+        for entry in entries_from(each, table, root, f"{where}, filter {number}")
     ]
+    for name, selectors in file.requirements.items():
+        if not selectors:
+            raise InputError(f"{where}, requirement '{name}': name a check that verifies it.")
     return Plan(
-        entries=tuple(_linked(entries)),
+        entries=linked(entries, entries),
         recordings=_sources(file.recording, root, f"{where}, recording"),
         calibration=_sources(file.calibration, root, f"{where}, calibration"),
         root=root,
@@ -138,8 +160,7 @@ def plan_from(table: Table, root: Path, where: str) -> Plan:
     )
 
 
-def entry_from(table: Table, root: Path, where: str) -> Entry:
-    """One `[[filter]]` table."""
+def _entry(table: Table, root: Path, where: str) -> Entry:
     require_known(table, (*_Filter.__struct_fields__, *OPTIONS), where)
     asked = convert(
         {key: each for key, each in table.items() if key not in OPTIONS}, _Filter, where
@@ -180,28 +201,32 @@ def _option(option: Option, value: Any, where: str) -> Any:
     return typed if option.multiple else typed[0]
 
 
-def _modes(table: Table, root: Path, where: str) -> list[Entry]:
-    """Each `[filter.mode.NAME]` is the filter with some keys changed, tested as FILTER/NAME."""
+def entries_from(table: Table, top: Table, root: Path, where: str) -> list[Entry]:
+    """One `[[filter]]` table, with the defaults at the `top` of the config.
+
+    Each `[filter.mode.NAME]` is the filter with some keys changed, tested as FILTER/NAME.
+    """
+    table = {key: top[key] for key in _Asked.__struct_fields__ if key in top} | table
     modes = convert(table.pop("mode", {}), dict[str, Table], f"{where}, key 'mode'")
-    plain = entry_from(table, root, where)
+    plain = _entry(table, root, where)
     entries = []
     for mode, changes in modes.items():
         inside = f"{where}, mode '{mode}'"
         params = {**plain.spec.params, **convert(changes.get("set", {}), Table, inside)}
         name = f"{plain.spec.name}/{mode}"
-        entries.append(entry_from({**table, "name": name, **changes, "set": params}, root, inside))
+        entries.append(_entry({**table, "name": name, **changes, "set": params}, root, inside))
     return entries or [plain]
 
 
-def _linked(entries: list[Entry]) -> list[Entry]:
+def linked(entries: Sequence[Entry], named: Sequence[Entry]) -> tuple[Entry, ...]:
     """`against` may name another filter of the file, which brings that filter's settings."""
-    specs = {entry.spec.name: entry.spec for entry in entries}
-    return [
+    specs = {entry.spec.name: entry.spec for entry in named}
+    return tuple(
         replace(entry, against=specs.get(entry.against.name, entry.against))
         if entry.against
         else entry
         for entry in entries
-    ]
+    )
 
 
 def _sources(tables: list[Table], root: Path, where: str) -> tuple[Source, ...]:

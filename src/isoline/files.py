@@ -1,15 +1,20 @@
 """Replacing files so that a kill or a full disk leaves the earlier ones whole."""
 
+import errno
 import os
 import shutil
 import signal
 import tempfile
 import threading
+import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from isoline.errors import InputError
+
+_PREFIX = ".isoline-"
+_ABANDONED_S = 24 * 3600
 
 
 @contextmanager
@@ -20,7 +25,12 @@ def staged(directory: Path, stale: Iterable[str] = ()) -> Iterator[Path]:
     """
     try:
         directory.mkdir(parents=True, exist_ok=True)
-        stage = Path(tempfile.mkdtemp(prefix=".isoline-", dir=directory))
+        _sweep(directory)
+        stage = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=directory))
+    except (FileExistsError, NotADirectoryError) as error:
+        raise InputError(
+            f"Cannot write to {directory}: a file is in the way. Name a folder."
+        ) from error
     except OSError as error:
         raise _unwritable(directory, error) from error
     try:
@@ -42,10 +52,19 @@ def staged(directory: Path, stale: Iterable[str] = ()) -> Iterator[Path]:
         shutil.rmtree(stage, ignore_errors=True)
 
 
+def _sweep(directory: Path) -> None:
+    """Remove what killed runs left. A younger folder may belong to a run that is still going."""
+    for path in directory.glob(_PREFIX + "?" * 8):
+        with suppress(OSError):
+            if time.time() - path.stat().st_mtime > _ABANDONED_S:
+                shutil.rmtree(path)
+
+
 def _unwritable(directory: Path, error: OSError) -> InputError:
+    full = error.errno in (errno.ENOSPC, errno.EDQUOT)
     return InputError(
         f"Cannot write to {directory}: {error.strerror or error}. Earlier output there is "
-        "unchanged. Free some space, or choose another place."
+        f"unchanged. {'Free some space, or choose' if full else 'Choose'} another place."
     )
 
 

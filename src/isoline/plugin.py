@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Generator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +13,10 @@ if TYPE_CHECKING:
     from isoline.suite.session import Suite
 
 FIXTURE = "isoline_check"
+ABSENT = pytest.StashKey[list[str]]()  # test files with checks that gave no tests
+
 _NAME = "isoline-suite"
+_ASKS = rb"(?m)^\s*(@[\w.]*check_filter\(|def \w+\([^)]*\bisoline_check\b)"
 
 
 class _Hooks:
@@ -58,11 +62,33 @@ def _suite(config: pytest.Config) -> Suite:
     return suite
 
 
+def _asks(path: Path) -> bool:
+    """Whether a file that could not be imported would have asked for checks."""
+    try:
+        return bool(re.search(_ASKS, path.read_bytes()))
+    except OSError:
+        return False
+
+
 class _Relay:
-    """Under pytest-xdist the controller collects nothing, and learns all from the workers."""
+    """Wakes the suite where no test of this process does.
+
+    A test file may not load, and under pytest-xdist the controller learns all from the workers.
+    """
 
     def __init__(self, config: pytest.Config) -> None:
         self.config = config
+
+    @pytest.hookimpl(wrapper=True, tryfirst=True)
+    def pytest_make_collect_report(
+        self, collector: pytest.Collector
+    ) -> Generator[None, pytest.CollectReport, pytest.CollectReport]:
+        report = yield
+        if isinstance(collector, pytest.Module) and not report.result and _asks(collector.path):
+            self.config.stash.setdefault(ABSENT, []).append(collector.nodeid or collector.name)
+            if not report.passed:  # one that --lf passed over is no reason to write anything
+                _suite(self.config)
+        return report
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> Generator[None, None, None]:

@@ -307,6 +307,11 @@ def worst(results: Iterable[Result]) -> Result:
     return min(results, key=rank)
 
 
+def deciding_rows(record: Record) -> list[Result]:
+    keys = {(each.filter, each.fs_hz, each.standard) for each in record.verdicts if each.deciding}
+    return [row for row in record.results if (row.filter, row.fs_hz, row.standard) in keys]
+
+
 def by_check(results: Iterable[Result]) -> dict[tuple[str, float, str, str], list[Result]]:
     """The rows of each filter, rate, profile and check, in the record's order."""
     grouped: dict[tuple[str, float, str, str], list[Result]] = {}

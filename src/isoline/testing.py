@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from itertools import count
 from typing import Any, TypeVar
 
 __all__ = ["NoVerdictError", "NonConformityError", "check_filter"]
@@ -35,7 +36,9 @@ def check_filter(**keys: Any) -> Callable[[Filter], Filter]:
         def test(isoline_check: Any) -> None:
             isoline_check.verify()
 
-        test.__name__ = test.__qualname__ = f"test_{name}_compliance"
+        # A second decorator on one function must not take the place of the first.
+        names = (f"test_{name}_compliance{f'_{n}' if n > 1 else ''}" for n in count(1))
+        test.__name__ = test.__qualname__ = next(each for each in names if each not in module)
         vars(test)["isoline_filter"] = (module["__file__"], name, keys)
         module[test.__name__] = test
         return function

@@ -3,6 +3,7 @@
 import errno
 import hashlib
 import json
+import os
 import shutil
 import subprocess
 from pathlib import Path
@@ -57,6 +58,7 @@ def test_a_noisy_run_is_recomputed_without_the_filter(isoline, tmp_path):
 
 def test_changed_and_missing_files_are_named(isoline, out):
     (out / "junit.xml").unlink()
+    (out / "signed.pdf").write_text("PASS")
     (out / "summary.md").write_text("PASS")
     (out / "report.html").write_text("PASS")
     (out / "raw.npz").write_bytes((out / "raw.npz").read_bytes()[:5000])
@@ -67,6 +69,7 @@ def test_changed_and_missing_files_are_named(isoline, out):
         "summary.md was changed",
         "raw.npz was changed",
         "report.html",
+        "not checked: signed.pdf.",
     ):
         assert fault in done.stdout
     assert isoline("verify", out / "nowhere").returncode == 2
@@ -78,6 +81,8 @@ def test_changed_and_missing_files_are_named(isoline, out):
         (lambda c: None, None),
         (lambda c: c["results"][0].update(value=60.0), "raw data gives 92.17"),
         (lambda c: c["results"][0].update(high=200.0), "pulse-offset"),
+        (lambda c: c["results"][0].update(margin=20.0), "pulse-offset"),
+        (lambda c: c["results"][0].update(margin_percent=20.0), "margin +7.8 %"),
         (lambda c: c["results"].pop(1), "other cases"),
         (lambda c: c.update(results=c["results"][2:]), "no row for pulse-offset"),
         (lambda c: c["verdicts"][0].update(verdict="fail"), "rows give pass"),
@@ -121,6 +126,9 @@ def test_the_git_state_is_recorded(isoline, results, tmp_path, tool):
     commit = git("rev-parse", "HEAD").strip()
     assert state("f.py:rc") == (commit, False)
     assert state("g.py:rc") == (commit, True)
+    (tmp_path / "isoline.toml").touch()
+    assert state("f.py:rc") == (commit, True)
+    (tmp_path / "isoline.toml").unlink()
     (tmp_path / "f.py").write_text("from isoline.filters import rc  # edited\n")
     assert state("f.py:rc") == (commit, True)
 
@@ -134,6 +142,15 @@ def test_a_full_disk_leaves_the_earlier_output(out, monkeypatch):
     with pytest.raises(InputError, match="No space left"):
         folder.publish(Record(verdicts=[], results=[]), {}, out, report=False, pdf=False)
     assert {path.name: path.read_bytes() for path in out.iterdir()} == before
+
+
+def test_what_a_killed_run_left_is_swept_once_it_is_old(tmp_path):
+    old, young = tmp_path / ".isoline-aaaaaaaa", tmp_path / ".isoline-bbbbbbbb"
+    old.mkdir()
+    young.mkdir()
+    os.utime(old, (0, 0))
+    folder.publish(Record(verdicts=[], results=[]), {}, tmp_path, report=False, pdf=False)
+    assert (old.exists(), young.exists()) == (False, True)
 
 
 def test_users_text_stays_text_in_xml(isoline, tmp_path):

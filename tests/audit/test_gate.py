@@ -110,3 +110,30 @@ def test_only_deciding_profiles_regress(check, project, results, tmp_path):
     project(top=top, cutoff_hz=0.03, standard="iec60601-2-27", below="monitoring_only = true")
     assert check("--baseline", tmp_path / "reports/results.json").returncode == 0
     assert "worse" in {change["kind"] for change in results()["baseline"]["changes"]}
+
+
+def test_a_check_that_no_longer_decides_has_gone_missing(
+    check, project, results, baseline, tmp_path
+):
+    (tmp_path / "ours.toml").write_text(
+        'id = "iec60601-2-51"\nextends = "iec60601-2-51"\n'
+        '[[check]]\nid = "pulse-offset"\ninfo = true\n'
+    )
+    project(cutoff_hz=0.04, standard="ours.toml")
+    done = check(*baseline)
+    assert (done.returncode, "gone missing: pulse-offset." in done.stdout) == (1, True)
+    assert regressions(results())["pulse-offset"]["cause"].startswith("the limit changed")
+
+
+def test_a_cut_down_run_is_no_baseline(check, project, run_pytest, tmp_path):
+    project(cutoff_hz=0.04)
+    (tmp_path / "test_it.py").write_text("def test(isoline_check):\n    isoline_check.verify()\n")
+    run_pytest("-k", "sanity", "--isoline-out=cut")
+    project(cutoff_hz=0.05)
+    done = check("--baseline", "cut/results.json")
+    assert (done.returncode, "was cut down" in done.stderr) == (2, True)
+
+
+def test_a_run_that_replaces_its_baseline_says_so(check, baseline):
+    assert "its own baseline" not in check(*baseline).stdout
+    assert "its own baseline" in check("--baseline", "reports/results.json").stdout

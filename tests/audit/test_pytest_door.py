@@ -125,3 +125,19 @@ def test_the_decorator_needs_no_config(run_pytest, results, tmp_path):
     found = [(each["filter"], each["fs_hz"], each["verdict"]) for each in results()["verdicts"]]
     assert found == [("good", 250, "pass"), ("good", 500, "pass"), ("bad", 500, "fail")]
     assert (tmp_path / "reports/report.html").is_file()
+
+
+def test_the_decorator_stacks_and_takes_modes_and_the_defaults(run_pytest, results, tmp_path):
+    (tmp_path / "isoline.toml").write_text('standards = ["iec60601-2-51"]\nfs = 250\n')
+    (tmp_path / "test_own.py").write_text(
+        "from isoline.filters import rc\nfrom isoline.testing import check_filter\n"
+        '@check_filter(name="a", fs=500)\n'
+        '@check_filter(mode={"diagnostic": {}, "monitor": {"set": {"cutoff_hz": 0.5}}})\n'
+        "def own(x, fs, cutoff_hz=0.05):\n    return rc(x, fs, cutoff_hz=cutoff_hz)\n"
+    )
+    assert run_pytest().returncode == 1
+    assert [(each["filter"], each["fs_hz"], each["verdict"]) for each in results()["verdicts"]] == [
+        ("own/diagnostic", 250, "pass"),
+        ("own/monitor", 250, "fail"),
+        ("a", 500, "pass"),
+    ]

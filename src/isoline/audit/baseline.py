@@ -1,5 +1,6 @@
 """A run against an earlier one: what went missing, what got worse, and what else changed."""
 
+from operator import attrgetter
 from pathlib import Path
 from typing import Literal
 
@@ -21,6 +22,11 @@ def read_baseline(path: Path) -> Record:
     earlier = read_record(path)
     if not any(row.value is not None for row in earlier.results):
         raise InputError(f"The baseline {path} holds no figures. Take it from a run that worked.")
+    if not earlier.complete:
+        raise InputError(
+            f"The baseline {path} is from a run that was cut down, so it would leave checks "
+            "unguarded. Take it from a whole run."
+        )
     return earlier
 
 
@@ -90,9 +96,9 @@ def _change(
     before, after = (worst(rows) if rows else None for rows in (old, new))
     kind: Literal["missing", "new", "worse", "better", "same"] = "same"
     regression = False
-    if before is None:
+    if before is None or (before.value is None and after and after.value is not None):
         kind = "new"
-    elif after is None or (after.verdict == "not-applicable" and before.value is not None):
+    elif after is None or _no_longer_judged(before, after):
         kind, regression = "missing", before.verdict != "not-applicable"
     else:
         # Case by case, so that one case's loss does not hide behind another's smaller margin.
@@ -127,6 +133,12 @@ def _change(
     )
 
 
+def _no_longer_judged(old: Result, new: Result) -> bool:
+    if new.verdict == "not-applicable":
+        return old.value is not None
+    return (old.verdict, new.verdict) == ("pass", "info")
+
+
 def _loss_percent(old: Result, new: Result, noisy: bool) -> float:
     if old.margin_percent is None or new.margin_percent is None:
         return 0.0
@@ -147,7 +159,8 @@ def _cause(
         for each in (earlier, record)
     )
     causes = []
-    if old and new and (old.low, old.high, old.or_lsb) != (new.low, new.high, new.or_lsb):
+    limit = attrgetter("low", "high", "or_lsb", "info")
+    if old and new and limit(old) != limit(new):
         causes.append("the limit changed")
     if (
         earlier.provenance.method_version != record.provenance.method_version

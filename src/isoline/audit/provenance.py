@@ -67,7 +67,7 @@ def _without_placement(command: Sequence[str]) -> list[str]:
         if word in flags:
             next(words, None)
         elif word.partition("=")[0] not in flags and not re.fullmatch(r"-n(\d+|auto)", word):
-            kept.append(word.encode(errors="replace").decode())
+            kept.append(word)
     return kept
 
 
@@ -79,9 +79,12 @@ def _version(name: str) -> str:
 
 
 def _dirty(root: Path, out: Path, sources: Sequence[str]) -> bool:
-    """A tracked file outside the output is changed, or a file under test is not tracked."""
+    """A tracked file outside the output is changed, or one of `sources` is not tracked."""
     top = Path(_git(root, "rev-parse", "--show-toplevel") or root).resolve()
-    changed = (_git(root, "diff", "HEAD", "--name-only", "--no-relative", "-z") or "").split("\0")
+    diff = _git(root, "diff", "HEAD", "--name-only", "--no-relative", "-z")
+    if diff is None:
+        return True  # what git could not compare is not called clean
+    changed = diff.split("\0")
     output = out.resolve()
     if any(name and (output == top or (top / name).parent != output) for name in changed):
         return True

@@ -10,6 +10,7 @@ from typing import IO
 import msgspec
 import numpy as np
 
+from isoline.audit.unicode import storable
 from isoline.compliance.tape import Tape
 from isoline.errors import InputError, NewerFileError
 
@@ -49,7 +50,7 @@ def write_tapes(file: Path | IO[bytes], tapes: Tapes, compress: bool = True) -> 
                 np.save(buffer, tape.arrays[key], allow_pickle=False)
                 archive.writestr(member(f"{stem}.npy"), buffer.getvalue(), compresslevel=1)
             entries.append(_Entry(name, fs_hz, members, tape.errors, tape.unmeasured, tape.stimuli))
-        index = msgspec.json.encode(_Index(FORMAT, entries), order="deterministic")
+        index = msgspec.json.encode(storable(_Index(FORMAT, entries)), order="deterministic")
         archive.writestr(member(_INDEX), index)
 
 

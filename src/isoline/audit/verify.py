@@ -32,6 +32,7 @@ class Verification:
     figures: int = 0
     record: Record | None = None
     faults: list[str] = field(default_factory=list)
+    uncovered: list[str] = field(default_factory=list)  # in the folder, but not of this run
 
 
 def verify(directory: Path) -> Verification:
@@ -76,7 +77,10 @@ def _check_hashes(directory: Path, found: Verification) -> None:
                 found.faults.append(f"{folder.HASHES} was changed: a line is no hash of a file.")
     else:
         found.faults.append(f"{folder.HASHES} is missing.")
-    for name in dict.fromkeys([*listed, *folder.ALWAYS, folder.REPORT, folder.PDF]):
+    ours = dict.fromkeys([*listed, *folder.ALWAYS, folder.REPORT, folder.PDF])
+    present = {path.name for path in directory.iterdir() if not path.name.startswith(".")}
+    found.uncovered = sorted(present - {*ours, folder.HASHES})
+    for name in ours:
         path = directory / name
         if not path.is_file():
             found.faults += [f"{name} is missing."] if name in (*listed, *folder.ALWAYS) else []
@@ -119,22 +123,31 @@ def _check_figures(
                 found.figures += old.value is not None
             else:
                 found.faults.append(
-                    f"{where} {old.case}: stated as {wording.figure(old)} ({old.verdict}), but "
-                    f"the raw data gives {wording.figure(new)} ({new.verdict})."
+                    f"{where} {old.case}: stated as {_claim(old)}, but the raw data gives "
+                    f"{_claim(new)}."
                 )
 
 
+def _claim(row: Result) -> str:
+    judged = f"limit {wording.limit(row)}, margin {wording.margin(row)}, {row.verdict}"
+    return f"{wording.figure(row)} ({judged})"
+
+
 def _same(old: Result, new: Result) -> bool:
-    def close(one: float | None, other: float | None, share: float) -> bool:
+    def close(one: float | None, other: float | None, share: float, least: float = 1e-6) -> bool:
         if one is None or other is None:
             return one is other
-        return math.isclose(one, other, rel_tol=share, abs_tol=1e-6)
+        return math.isclose(one, other, rel_tol=share, abs_tol=least)
 
     figures = [(getattr(old, name), getattr(new, name)) for name in ("value", "low", "high")]
+    # A margin is a difference, so its rounding is that of the figure or the limit.
+    size = max(abs(each or 0.0) for each in (old.value, old.low, old.high))
     return (
         old.verdict == new.verdict
         and all(close(*pair, 1e-5) for pair in figures)
         and close(old.uncertainty, new.uncertainty, 0.02)
+        and close(old.margin, new.margin, 1e-4, 1e-4 * size)
+        and close(old.margin_percent, new.margin_percent, 1e-3, 0.05)
     )
 
 

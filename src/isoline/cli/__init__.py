@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from isoline import __version__
+from isoline.cli import streams
 from isoline.errors import IsolineError
 
 EXIT_PASS, EXIT_FAIL, EXIT_NO_VERDICT = 0, 1, 2
@@ -67,7 +68,5 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # The matrices here are small: BLAS threads only slow start-up and fight our own processes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+    streams.prepare()
     cli(prog_name="isoline")

@@ -11,40 +11,36 @@ from typing import Any
 import msgspec
 
 from isoline.adapters import is_python
-from isoline.audit.folder import RESULTS, publish
-from isoline.audit.gate import conclude
+from isoline.audit.finish import Measured, finish, measured, refused
+from isoline.audit.folder import RESULTS
 from isoline.cli.options import filter_specs, read_options
 from isoline.cli.progress import progress_bar
-from isoline.compliance.assemble import assemble
-from isoline.compliance.plan import DEFAULT_OUT, Entry, Plan, Source, targets
+from isoline.compliance.plan import Entry, Plan, Source, targets
 from isoline.compliance.profiles import BUILTIN_IDS
 from isoline.compliance.runner import run_targets
 from isoline.config import configured_out, find_config, load_plan
 from isoline.errors import InputError, IsolineError, suggest
 from isoline.model import FilterSpec
-from isoline.record import Record
 from isoline.reports.terminal import print_record
 
 
 def run(flags: Mapping[str, Any]) -> int:
-    plan = Plan(out=flags["out"] or DEFAULT_OUT, report=not flags["no_report"])
-    tapes = {}
+    config = flags["config"] or (None if flags["filters"] else find_config(Path()))
+    plan = Plan(out=flags["out"] or configured_out(config), report=not flags["no_report"])
+    fault = None
     try:
-        config = flags["config"] or (None if flags["filters"] else find_config(Path()))
-        plan = replace(plan, out=flags["out"] or configured_out(config))
         plan = _plan(flags, config)
+    except Exception as error:
+        fault = error
+
+    def measure() -> Measured:
+        if fault:
+            raise fault
         wanted = targets(plan)
         with progress_bar("Checking") as progress:
-            findings = run_targets(wanted, progress)
-        record = assemble(plan, wanted, findings)
-        tapes = {target.key: found.tape for target, found in zip(wanted, findings, strict=True)}
-    except IsolineError as error:
-        record = Record(verdicts=[], results=[], errors=[str(error)])
-    except Exception as error:
-        _write_refusal(f"isoline itself failed: {type(error).__name__}: {error}", plan)
-        raise
-    record = conclude(record, plan, _command())
-    remarks = publish(record, tapes, plan.out, plan.report, plan.pdf)
+            return measured(plan, wanted, run_targets(wanted, progress))
+
+    record, remarks = finish(plan, _command(), measure)
     print_record(record, plan.out, plan.report or plan.pdf, remarks)
     return record.exit_code
 
@@ -56,12 +52,7 @@ def refuse(message: str, words: Sequence[str]) -> None:
     with suppress(IsolineError):
         out = named.get("--out") or configured_out(named.get("--config") or find_config(Path()))
         if (out / RESULTS).is_file():
-            _write_refusal(message, Plan(out=out))
-
-
-def _write_refusal(message: str, plan: Plan) -> None:
-    record = conclude(Record(verdicts=[], results=[], errors=[message]), plan, _command())
-    publish(record, {}, plan.out, plan.report, pdf=False)
+            finish(Plan(out=out), _command(), lambda: refused(message))
 
 
 def _command() -> list[str]:

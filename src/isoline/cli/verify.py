@@ -29,5 +29,7 @@ def command(directory: Path) -> None:
     )
     if found.record and not found.faults:
         click.echo(f"Report {found.record.report_id} says {wording.outcome(found.record)}.")
+    if found.uncovered:
+        click.echo(f"Not part of the report, and not checked: {', '.join(found.uncovered)}.")
     click.echo("Hashes show change. They are not a signature: whoever edits a file can renew them.")
     sys.exit(1 if found.faults else 0)

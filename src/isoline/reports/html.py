@@ -3,7 +3,7 @@
 from collections import Counter
 from functools import cache
 
-from isoline.record import BASES, SEVERITY, Change, Record, Result, worst
+from isoline.record import BASES, SEVERITY, Change, Record, Result, by_check, deciding_rows, worst
 from isoline.reports import plots, wording
 from isoline.reports.outline import Chapter, outline
 from isoline.reports.page import render_page
@@ -42,23 +42,18 @@ def render_report(record: Record) -> str:
 
 def _narrowest(record: Record) -> Result | None:
     """The deciding row with the least margin. A failure that has none comes before any pass."""
-    deciding = {(v.filter, v.fs_hz, v.standard) for v in record.verdicts if v.deciding}
-    rows = [
-        row
-        for row in record.results
-        if (row.filter, row.fs_hz, row.standard) in deciding
-        and (row.margin_percent is not None or row.verdict == "fail")
-    ]
+    rows = [r for r in deciding_rows(record) if r.margin_percent is not None or r.verdict == "fail"]
     return worst(rows) if rows else None
 
 
 def _changed(record: Record) -> list[Change]:
-    """The checks that differ from the baseline, regressions first."""
+    """The checks that differ visibly from the baseline, regressions first."""
     found = [
         each
         for each in (record.baseline.changes if record.baseline else [])
         if each.kind != "same"
-        or (each.old_value, each.old_margin_percent) != (each.new_value, each.new_margin_percent)
+        or wording.number(each.old_value) != wording.number(each.new_value)
+        or each.old_verdict != each.new_verdict
     ]
     return sorted(found, key=lambda each: not each.regression)
 
@@ -77,9 +72,9 @@ def _tally(record: Record) -> str:
     elif not total:
         text = "No profile decides this run."
     elif len(parts) == 1:
-        subject = "The deciding profile" if total == 1 else f"All {total} deciding profiles"
-        if total > 1 and len(record.filters) > 1:
-            subject = f"All {total} deciding pairs of filter and profile"
+        what = "pairs of filter and profile" if len(record.filters) > 1 else "profiles"
+        every = "Both" if total == 2 else f"All {total}"
+        subject = "The deciding profile" if total == 1 else f"{every} deciding {what}"
         text = f"{subject} {parts[0][1]}."
     else:
         text = f"Of {total} deciding verdicts, {', '.join(f'{n} {did}' for n, did in parts)}."
@@ -98,26 +93,14 @@ def _alerts(record: Record, chapters: list[Chapter]) -> dict[str, list[str]]:
     """What the first screen must not leave out."""
     names = {(each.tested.filter, each.tested.fs_hz): each.name for each in chapters}
     named = {key: f"{name}: " if len(names) > 1 else "" for key, name in names.items()}
-    errors = [named[each.filter, each.fs_hz] + each.error for each in record.filters if each.error]
-    errors += [named[r.filter, r.fs_hz] + r.note for r in record.results if r.verdict == "error"]
-    waivers = []
-    for each in record.waivers:
-        rate = f"{each.fs_hz:g} Hz" if each.fs_hz else ""
-        scope = filter(None, (each.filter, rate, each.standard, each.check, each.measurement))
-        until = f"; expiry {each.expires}" if each.expires else ""
-        waivers.append(f"{', '.join(scope)} ({each.state}{until}): {each.reason}")
     found = {
-        "Error": [*record.errors, *errors],
-        "Waiver": waivers,
+        "Error": wording.errors(record),
+        "Waiver": wording.waivers(record),
         "Deviation": wording.deviations(record),
-        "Regression": [
-            f"{each.filter}, {each.standard}, {each.check}: {wording.regression(each)}"
-            for each in (record.baseline.changes if record.baseline else [])
-            if each.regression
-        ],
+        "Regression": wording.regressions(record),
         "Guard": [
             f"{named[row.filter, row.fs_hz]}{row.check}: {row.note}"
-            for row in map(worst, wording.by_check(record.results).values())
+            for row in map(worst, by_check(record.results).values())
             if "guard interval" in row.note
         ],
     }

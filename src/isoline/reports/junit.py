@@ -3,7 +3,7 @@
 import re
 from xml.etree import ElementTree
 
-from isoline.record import Record, Result, worst
+from isoline.record import Record, Result, by_check, worst
 from isoline.reports import wording
 
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
@@ -27,7 +27,7 @@ def render_junit(record: Record) -> str:
         if text:
             ElementTree.SubElement(element, "system-out").text = text
 
-    for (name, fs_hz, standard, check), rows in wording.by_check(record.results).items():
+    for (name, fs_hz, standard, check), rows in by_check(record.results).items():
         row = worst([each for each in rows if not each.waiver and each.verdict == "fail"] or rows)
         tag, prefix = _tag(row, deciding.get((name, fs_hz, standard), True))
         lines = "\n".join(f"{each.verdict}: {wording.sentence(each)}" for each in rows)
@@ -44,6 +44,8 @@ def render_junit(record: Record) -> str:
             case(suite, f"{change.standard}/{change.check}", "failure", wording.regression(change))
     for number, error in enumerate(record.errors, 1):
         case("run", f"error {number}", "error", error)
+    if not record.complete:
+        case("run", "complete", "error", "The run was cut down or stopped early.")
 
     for element in (root, *suites.values()):
         counted = {

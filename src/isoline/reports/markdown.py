@@ -2,7 +2,7 @@
 
 import re
 
-from isoline.record import Record, worst
+from isoline.record import SEVERITY, Record, by_check, worst
 from isoline.reports import wording
 
 MAX_LINES = 20
@@ -17,40 +17,35 @@ def text(value: str) -> str:
 
 def render_summary(record: Record) -> str:
     lines = [f"### isoline: {wording.outcome(record)}", ""]
-    checks = wording.by_check(record.results)
+    checks = by_check(record.results)
     table = []
-    for each in sorted(record.verdicts, key=lambda each: not each.deciding):
+    for each in sorted(record.verdicts, key=lambda v: (not v.deciding, SEVERITY.index(v.verdict))):
         key = (each.filter, each.fs_hz, each.standard)
         row = worst(row for check, rows in checks.items() if check[:3] == key for row in rows)
         verdict = (
             f"**{each.verdict.upper()}**" if each.deciding else f"{each.verdict} (for information)"
         )
-        found = f"{row.check}: {wording.figure(row)}, limit {wording.limit(row)}"
+        found = row.check
+        if row.value is not None:
+            found += f": {wording.figure(row)}, limit {wording.limit(row)}"
         cells = [text(each.filter), f"{each.fs_hz:g} Hz", text(each.standard), verdict, text(found)]
         table.append("| " + " | ".join([*cells, wording.margin(row)]) + " |")
     if table:
         lines += ["| Filter | Rate | Profile | Verdict | Worst check | Margin |", "|---" * 6 + "|"]
         lines += [*table[:MAX_LINES], "", *_more(table)]
 
-    changes = record.baseline.changes if record.baseline else []
+    regressions = wording.regressions(record)
     sections = {
-        "Errors": [*record.errors, *(f"{e.filter}: {e.error}" for e in record.filters if e.error)],
-        "Worse than the baseline": [
-            f"{c.filter} at {c.fs_hz:g} Hz, {c.standard} {c.check}: {wording.regression(c)}"
-            for c in changes
-            if c.regression
-        ],
-        "Waivers": [
-            f"{each.check or each.measurement} ({each.state}): {each.reason}"
-            for each in record.waivers
-        ],
+        "Errors": wording.errors(record),
+        "Worse than the baseline": regressions,
+        "Waivers": wording.waivers(record),
         "Deviations": wording.deviations(record),
     }
     for title, items in sections.items():
         if items:
             lines += [f"**{title}**", "", *(f"- {text(item)}" for item in items[:MAX_LINES]), ""]
             lines += _more(items)
-    if record.baseline and not any(change.regression for change in changes):
+    if record.baseline and not regressions and record.exit_code != 2:
         lines += ["No deciding check is missing or worse than the baseline allows.", ""]
     lines.append(
         f"Report {record.report_id}. Evidence about a filter, not certification of a device."

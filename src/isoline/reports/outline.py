@@ -6,8 +6,7 @@ from itertools import count
 
 from msgspec.structs import replace
 
-from isoline.record import Change, Profile, Record, Result, Tested, Verdict, worst
-from isoline.reports import wording
+from isoline.record import Change, Profile, Record, Result, Tested, Verdict, by_check, worst
 
 
 @dataclass
@@ -91,7 +90,7 @@ def outline(record: Record) -> Outline:
         (each.filter, each.fs_hz, each.standard, each.check): each
         for each in (record.baseline.changes if record.baseline else [])
     }
-    for number, (key, rows) in enumerate(wording.by_check(record.results).items(), 1):
+    for number, (key, rows) in enumerate(by_check(record.results).items(), 1):
         line = Line(f"c{number}", rows, worst(rows), change=changes.get(key))
         checks.setdefault(key[:2], {}).setdefault(key[2], []).append(line)
 

@@ -1,7 +1,7 @@
 """The record as a compact table on the terminal."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from rich import box
@@ -9,12 +9,15 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from isoline.record import ProfileVerdict, Record, Result, Tested, Verdict, roll_up, worst
+from isoline.record import ProfileVerdict, Record, Result, Tested, Verdict, by_check, roll_up, worst
 from isoline.reports import wording
 
 _STYLES = {"pass": "green", "fail": "bold red", "error": "bold magenta", "incomplete": "yellow"}
 _MOST_DETAILED = 3  # with more filters and rates than this, one line for each profile
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_NARROWEST_TABLE = 70  # columns
+
+_Row = tuple[Text, list[str], Text]  # a name; its result, limit and margin; its verdict
 
 
 def console(stderr: bool = False) -> Console:
@@ -36,24 +39,21 @@ def _plain(text: str) -> str:
 def print_record(record: Record, out: Path, has_report: bool, remarks: Sequence[str] = ()) -> None:
     screen = console()
     verdicts = {(v.filter, v.fs_hz, v.standard): v for v in record.verdicts}
+    detailed = len(record.filters) <= _MOST_DETAILED
     for tested in record.filters:
         profiles: dict[str, list[list[Result]]] = {}
-        for key, rows in wording.by_check(record.results).items():
+        for key, rows in by_check(record.results).items():
             if key[:2] == (tested.filter, tested.fs_hz):
                 profiles.setdefault(key[2], []).append(rows)
         screen.print(
             _plain(f"{tested.filter} at {tested.fs_hz:g} Hz{_traits(tested)}"), style="bold"
         )
         if not tested.error:
-            table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-            for header in ("check", "result", "limit", "margin", "verdict"):
-                table.add_column(header, justify="left" if header == "check" else "right")
+            table: list[_Row] = []
             for standard, checks in profiles.items():
                 verdict = verdicts.get((tested.filter, tested.fs_hz, standard))
-                _add_profile(
-                    table, standard, verdict, checks, len(record.filters) <= _MOST_DETAILED
-                )
-            screen.print(table, soft_wrap=False)
+                table += _profile_rows(standard, verdict, checks, detailed)
+            _print_table(screen, table)
         for line in tested.diagnosis:
             screen.print(_plain(f"Likely cause: {line}"))
         screen.print()
@@ -61,7 +61,7 @@ def print_record(record: Record, out: Path, has_report: bool, remarks: Sequence[
     lines = [*(f"Deviation: {each}" for each in wording.deviations(record)), *_notes(record)]
     for line in dict.fromkeys([*lines, *remarks]):
         screen.print(_plain(line))
-    for line in _errors(record):
+    for line in wording.errors(record):
         console(stderr=True).print(_plain(f"error: {line}"))
     style = _STYLES[("pass", "fail", "incomplete")[record.exit_code]]
     written = out / ("report.html" if has_report else "results.json")
@@ -81,29 +81,40 @@ def _traits(tested: Tested) -> str:
     return f": {', '.join(traits)}" if traits else ""
 
 
-def _add_profile(
-    table: Table,
-    standard: str,
-    verdict: ProfileVerdict | None,
-    checks: list[list[Result]],
-    detailed: bool,
-) -> None:
+def _print_table(screen: Console, rows: list[_Row]) -> None:
+    if screen.width < _NARROWEST_TABLE:
+        for name, cells, verdict in rows:
+            screen.print(Text.assemble(name, " ", verdict))
+            if cells:
+                screen.print("    " + ", ".join(cell for cell in cells if cell != "–"))
+        return
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for header in ("check", "result", "limit", "margin", "verdict"):
+        table.add_column(header, justify="left" if header == "check" else "right", overflow="fold")
+    for name, cells, verdict in rows:
+        table.add_row(name, *(cells or ["", "", ""]), verdict)
+    screen.print(table, soft_wrap=False)
+
+
+def _profile_rows(
+    standard: str, verdict: ProfileVerdict | None, checks: list[list[Result]], detailed: bool
+) -> Iterator[_Row]:
     title = _plain(standard) + (" (for information)" if verdict and not verdict.deciding else "")
     shown = _verdict(verdict.verdict) if verdict else Text()
     if not detailed:
         row = worst(row for rows in checks for row in rows)
-        table.add_row(f"{title}: {_plain(row.check)}", *_cells(row), shown)
+        yield Text(f"{title}: {_plain(row.check)}"), _cells(row), shown
         return
-    table.add_row(Text(title, "bold"), "", "", "", shown)
+    yield Text(title, "bold"), [], shown
     sanity = [rows for rows in checks if rows[0].clause == "sanity"]
     sane = roll_up(row.verdict for rows in sanity for row in rows) == "pass"
     for rows in checks:
         if not (sane and rows in sanity):
             row = worst(rows)
             waived = Text(", waived" if row.waiver else "")
-            table.add_row(f"  {_plain(row.check)}", *_cells(row), _verdict(row.verdict) + waived)
+            yield Text(f"  {_plain(row.check)}"), _cells(row), _verdict(row.verdict) + waived
     if sane:
-        table.add_row("  sanity checks", "", "", "", _verdict("pass"))
+        yield Text("  sanity checks"), [], _verdict("pass")
 
 
 def _cells(row: Result) -> list[str]:
@@ -117,26 +128,11 @@ def _notes(record: Record) -> list[str]:
         f"{each.name}: {note}" for each in record.supplied if each.leads for note in each.notes
     ]
     notes += [f"{e.filter}: {note}" for e in record.filters if e.item for note in e.item.notes]
-    for key, rows in wording.by_check(record.results).items():
+    for key, rows in by_check(record.results).items():
         row = worst(rows)
         undecided = row.verdict == "incomplete" and key[:3] in deciding and key[:2] not in broken
         if undecided or "guard interval" in row.note or row.measurement == "match.difference":
             about = f", {row.check}" if row.value is not None else ""
             notes.append(f"{row.filter}{about}: {row.note}")
-    notes += [
-        f"Waiver of {each.check or each.measurement} ({each.state}): {each.reason}"
-        for each in record.waivers
-    ]
-    notes += [
-        f"Against the baseline, {c.filter} {c.standard} {c.check}: {wording.regression(c)}"
-        for c in (record.baseline.changes if record.baseline else [])
-        if c.regression
-    ]
-    return notes
-
-
-def _errors(record: Record) -> list[str]:
-    found = [(each.filter, each.error) for each in record.filters if each.error]
-    found += [(row.filter, row.note) for row in record.results if row.verdict == "error"]
-    named = [text if text.startswith(name) else f"{name}: {text}" for name, text in found]
-    return list(dict.fromkeys([*record.errors, *named]))
+    notes += [f"Waiver of {each}" for each in wording.waivers(record)]
+    return notes + [f"Against the baseline, {each}" for each in wording.regressions(record)]

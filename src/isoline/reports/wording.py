@@ -3,7 +3,6 @@
 import math
 
 from isoline.record import Change, Check, Record, Result
-from isoline.record import by_check as by_check
 
 _BARE_UNITS = ("ratio", "sign")
 
@@ -65,10 +64,42 @@ def outcome(record: Record) -> str:
     return "ERROR" if errors and record.complete else "INCOMPLETE"
 
 
+def errors(record: Record) -> list[str]:
+    """Faults of the run, then of each filter."""
+    found = [(each.filter, each.error) for each in record.filters if each.error]
+    found += [(row.filter, row.note) for row in record.results if row.verdict == "error"]
+    alone = len({each.filter for each in record.filters}) == 1
+    named = [text if alone or text.startswith(name) else f"{name}: {text}" for name, text in found]
+    return list(dict.fromkeys([*record.errors, *named]))
+
+
+def waivers(record: Record) -> list[str]:
+    found = []
+    for each in record.waivers:
+        rate = f"{each.fs_hz:g} Hz" if each.fs_hz else ""
+        scope = filter(None, (each.filter, rate, each.standard, each.check, each.measurement))
+        until = f"; expiry {each.expires}" if each.expires else ""
+        found.append(f"{', '.join(scope)} ({each.state}{until}): {each.reason}")
+    return found
+
+
+def regressions(record: Record, only_missing: bool = False) -> list[str]:
+    """What the baseline fails. A profile's missing checks share a line."""
+    found: list[str] = []
+    missing: dict[str, list[str]] = {}
+    for each in record.baseline.changes if record.baseline else []:
+        where = f"{each.filter} at {each.fs_hz:g} Hz, {each.standard}"
+        if each.regression and each.kind == "missing":
+            missing.setdefault(where, []).append(each.check)
+        elif each.regression and not only_missing:
+            found.append(f"{where}, {each.check}: {regression(each)}")
+    return found + [f"{where}: gone missing: {', '.join(ids)}." for where, ids in missing.items()]
+
+
 def regression(change: Change) -> str:
     """How a check differs from the baseline."""
-    if change.kind in ("missing", "new"):
-        return "The check has gone missing." if change.kind == "missing" else "The check is new."
+    if change.kind == "missing":
+        return "The check has gone missing."
     old, new = (quantity(each, change.unit) for each in (change.old_value, change.new_value))
     text = f"From {old} to {new}" + (f" ({change.case})" if change.case else "")
     if change.old_margin_percent is not None and change.new_margin_percent is not None:

@@ -5,19 +5,22 @@ from functools import partial
 
 import msgspec
 import pytest
+from msgspec.structs import replace
 
-from isoline.audit.folder import publish
-from isoline.audit.gate import conclude
-from isoline.compliance.assemble import assemble
+from isoline.audit.finish import Measured, finish, measured
+from isoline.compliance.measurements import MEASUREMENTS
 from isoline.compliance.plan import Plan, Target, targets
 from isoline.compliance.profiles import MATCH_ID, RECORDING_ID
 from isoline.compliance.trial import Findings, Trial, untested
-from isoline.errors import IsolineError
+from isoline.errors import IsolineError, suggest
+from isoline.plugin import ABSENT, FIXTURE
 from isoline.record import Check, Profile, Record, roll_up
 from isoline.reports import wording
 from isoline.suite import transport
 from isoline.suite.case import Case, Refusal
 from isoline.suite.request import Collected, Request
+
+_VERIFIED = pytest.StashKey[bool]()
 
 
 class Suite:
@@ -41,6 +44,10 @@ class Suite:
             return [Refusal(str(error))]
         marker = metafunc.definition.get_closest_marker("isoline")
         topics = tuple(marker.args) if marker and marker.args else ("",)
+        for topic in topics:  # a misspelt one would give no tests, and so a green run
+            if not any(name.startswith(topic) for name in MEASUREMENTS):
+                known = {name.partition(".")[0] for name in MEASUREMENTS}
+                return [Refusal(f"No measurement starts with '{topic}'. {suggest(topic, known)}")]
         return [
             Case(
                 *target.key,
@@ -69,10 +76,20 @@ class Suite:
         return self._latest, self._request.base, self._request.earlier
 
     @pytest.hookimpl(wrapper=True)
-    def pytest_runtest_makereport(self) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+    def pytest_runtest_call(self, item: pytest.Item) -> Generator[None, None, None]:
+        yield
+        case = getattr(item, "funcargs", {}).get(FIXTURE)
+        if case is not None and not item.stash.get(_VERIFIED, self._latest is not None):
+            pytest.fail(f"Nothing was checked. Call {FIXTURE}.verify(), or skip the test.", False)
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_makereport(
+        self, item: pytest.Item
+    ) -> Generator[None, pytest.TestReport, pytest.TestReport]:
         report = yield
         findings, self._latest = self._latest, None
         if findings:
+            item.stash[_VERIFIED] = True
             rows = findings.results
             text = "\n".join(f"{row.verdict}: {wording.sentence(row)}" for row in rows)
             report.sections.append(("Captured isoline figures", text))
@@ -109,11 +126,12 @@ class Suite:
     def pytest_sessionfinish(self, session: pytest.Session) -> None:
         for trial in self._trials.values():
             trial.close()
-        options = self.config.option
+        self._request.collected.absent += self.config.stash.get(ABSENT, [])
+        looks_only = ("collectonly", "setuponly", "showfixtures", "show_fixtures_per_test")
         if hasattr(self.config, "workeroutput"):
             collected = msgspec.msgpack.encode(self._request.collected, enc_hook=repr)
             self.config.workeroutput["isoline"] = collected
-        elif not (self._interrupted or options.collectonly or options.setuponly):
+        elif not (self._interrupted or any(map(self.config.getoption, looks_only))):
             try:
                 blocked = self._write()
             except IsolineError as error:
@@ -121,19 +139,26 @@ class Suite:
             if blocked and session.exitstatus == pytest.ExitCode.OK:
                 session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
+    def _measure(self) -> Measured:
+        plan, absent = self._request.whole(), self._absences()
+        if absent and not plan.entries:
+            return Record(verdicts=[], results=[], errors=absent, complete=False), {}
+        wanted = targets(plan)
+        findings = [self._findings.get(each.key) or Findings(untested(each)) for each in wanted]
+        record, tapes = measured(plan, wanted, findings)
+        complete = record.complete and not absent
+        return replace(record, errors=[*record.errors, *absent], complete=complete), tapes
+
+    def _absences(self) -> list[str]:
+        names = self._request.collected.absent
+        return [
+            f"The checks of {name} did not run: it was skipped or did not load." for name in names
+        ]
+
     def _write(self) -> bool:
         """Publish the record. True if it holds a fault that belongs to no single test."""
-        plan, tapes = self._request.fallback(), {}
-        try:
-            plan = self._request.whole()
-            wanted = targets(plan)
-            findings = [self._findings.get(each.key) or Findings(untested(each)) for each in wanted]
-            record = assemble(plan, wanted, findings)
-            tapes = {each.key: found.tape for each, found in zip(wanted, findings, strict=True)}
-        except IsolineError as error:
-            record = Record(verdicts=[], results=[], errors=[str(error)])
-        record = conclude(record, plan, ["pytest", *self.config.invocation_params.args])
-        remarks = publish(record, tapes, plan.out, plan.report, plan.pdf)
+        plan, command = self._request.best_plan(), ["pytest", *self.config.invocation_params.args]
+        record, remarks = finish(plan, command, self._measure)
         faults = [
             *record.errors,
             *(
@@ -141,16 +166,13 @@ class Suite:
                 for each in record.verdicts
                 if each.deciding and each.verdict == "not-applicable"
             ),
-            *(
-                f"{each.filter} {each.standard} {each.check}: {wording.regression(each)}"
-                for each in (record.baseline.changes if record.baseline else [])
-                if each.regression and each.kind == "missing"
-            ),
+            *wording.regressions(record, only_missing=True),
         ]
         written = plan.out / ("report.html" if plan.report else "results.json")
         self._summary = [*(f"error: {fault}" for fault in faults), *remarks]
         self._summary.append(f"{wording.outcome(record)}  {written}")
-        return bool(faults)
+        # What pytest itself left out, it has its own exit code for.
+        return bool(set(faults) - set(self._absences()))
 
     def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter) -> None:
         if self._summary:

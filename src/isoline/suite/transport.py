@@ -5,6 +5,7 @@ import io
 import msgspec
 
 from isoline.audit.raw_file import read_tapes, write_tapes
+from isoline.audit.unicode import storable
 from isoline.compliance.trial import Findings
 from isoline.record import Panel, Result, Tested
 
@@ -20,7 +21,7 @@ def pack(findings: Findings) -> bytes:
     tape = io.BytesIO()
     write_tapes(tape, {("", 0.0): findings.tape}, compress=False)
     parcel = _Parcel(findings.tested, findings.results, findings.plots, tape.getvalue())
-    return msgspec.msgpack.encode(parcel)
+    return msgspec.msgpack.encode(storable(parcel))
 
 
 def unpack(data: bytes) -> Findings:
