@@ -9,11 +9,16 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 from scipy import signal
 
+from isoline.compliance.diagnosis import causes
 from isoline.compliance.limits import Figure, Limit
 from isoline.compliance.noise import Noise, slope_weights
 from isoline.compliance.profiles import BUILTIN_IDS, builtin_profile
+from isoline.compliance.real_input import resampled
 from isoline.errors import FilterError
+from isoline.model import Lead
 from isoline.record import Settings
+from isoline.selftest import specimens
+from isoline.stimuli import tones
 
 
 @pytest.mark.parametrize(
@@ -182,3 +187,62 @@ def test_a_filter_that_hung_is_not_run_again(lab, highpass):
 
     assert lab(hangs_later).verdict("iec60601-2-25") == "error"
     assert len(calls) == 4
+
+
+@pytest.mark.parametrize("period_s", [96, 300])
+def test_a_state_that_is_rarely_cleared_fails(lab, period_s):
+    bench = lab(specimens.cleared_every(500 * period_s))
+    row = bench.worst("iec60601-2-51", "sanity-dc")
+    assert (row.verdict, row.value) == ("fail", pytest.approx(100, abs=0.1))
+    assert f"every {500 * period_s} samples" in causes(bench.bench)["lost state"]
+
+
+def test_one_glitch_is_not_called_a_low_pass(lab):
+    assert "low-pass" not in causes(lab(specimens.cleared_every(45_000, primed=True)).bench)
+
+
+@pytest.mark.parametrize("declared", [False, True])
+@pytest.mark.parametrize("length", [2000, 2001, 2002])
+def test_half_a_sample_of_delay_is_no_passband_error(lab, length, declared):
+    taps = signal.firwin(length, [0.6, 100], pass_zero=False, window=("kaiser", 5), fs=250)
+    gains = np.abs(signal.freqz(taps, worN=[0.9, 1.21, 1.29], fs=250)[1])
+    bench = lab(
+        lambda x: signal.oaconvolve(x, taps)[: len(x)],
+        250,
+        delay_s=(length - 1) / 2 / 250 if declared else None,
+    )
+    row = bench.worst("hargittai2008", "passband-error")
+    assert row.value == pytest.approx(np.abs(gains - 1) @ [500, 300, 200], rel=0.05)
+
+
+@pytest.mark.parametrize("fs", [100, 250])
+def test_a_brief_slope_in_a_programs_noise_never_passes(lab, highpass, fs):
+    """An echo 0.7 s after the pulse adds 106 µV/s, for 20 ms, to the tail's own 24."""
+    ramp, random = np.full(round(0.02 * fs), 106 / fs / 3000), np.random.default_rng(0)
+    taps = np.concatenate([[1], np.zeros(round(0.7 * fs) - 1), ramp, -ramp])
+
+    def steep(x):
+        return signal.oaconvolve(highpass(fs=fs)(x), taps)[: len(x)]
+
+    check = ("iec60601-2-51", "pulse-slope-elsewhere")
+    assert lab(steep, fs).worst(*check).value == pytest.approx(130, rel=0.02)
+    noisy = lab(lambda x: steep(x) + random.normal(0, 0.003, len(x)), fs, max_repeats=64)
+    assert noisy.worst(*check).verdict in ("fail", "incomplete")
+
+
+def test_nothing_passes_while_the_step_is_unknown(lab, highpass):
+    survey_mv = tones.survey(500).build()
+
+    def picky(x):
+        if np.array_equal(x, survey_mv):
+            raise FilterError("crashed")
+        return highpass()(x)
+
+    assert lab(picky).verdict("calibration-ecg") == "error"
+    assert lab(picky).worst("iec60601-2-25", "resolution").verdict == "error"
+
+
+@pytest.mark.parametrize("from_hz", [360.0, 513.625, 44_100.0, 192_000.0, 250_000.0])
+def test_a_resampled_recording_keeps_its_duration(from_hz):
+    lead = Lead("I", from_hz, np.zeros(round(2 * from_hz)))
+    assert len(resampled(lead, 100.0)) == pytest.approx(200, abs=1)

@@ -103,3 +103,39 @@ def test_a_deviation_survives_a_second_extension(load, tmp_path):
 def test_a_fault_is_refused_by_name(load, text, message):
     with pytest.raises(InputError, match=message):
         load(text)
+
+
+@pytest.mark.parametrize(
+    ("change", "basis"),
+    [
+        ("params = { band_hz = [2, 40] }", "own"),
+        ("params = { band_hz = [0.67, 40] }", "U"),
+        ("or_lsb = 2", "own"),
+        ('requirement = "In our words"', "U"),
+    ],
+)
+def test_only_an_unchanged_test_keeps_the_standards_basis(load, change, basis):
+    checks = load(f'{EXTENDS}[[check]]\nid = "band-a"\n{change}').checks
+    assert [check.basis for check in checks if check.id == "band-a"] == [basis]
+
+
+def test_taking_a_standards_id_shows_what_it_lacks_of_that_standard(load):
+    found = load('id = "iec60601-2-25"\n' + EXTENDS).deviations
+    assert "band-b of iec60601-2-25: left out." in found
+    assert len(load('id = "iec60601-2-51"\n' + OFFSET + "high = 120").deviations) == 1
+
+
+@pytest.mark.parametrize(
+    ("parent", "check", "params", "verdict"),
+    [
+        ("hargittai2008", "ripple", "from_hz = 40, to_hz = 0.9", "error"),
+        ("hargittai2008", "ripple", "from_hz = 40", "error"),
+        ("aha2007", "relaxed-phase", "from_hz = 50", "error"),
+        ("iec60601-2-51", "band-a", "reference_hz = 490", "incomplete"),
+    ],
+)
+def test_params_that_measure_nothing_never_pass(
+    load, lab, highpass, parent, check, params, verdict
+):
+    profile = load(f'extends = "{parent}"\n[[check]]\nid = "{check}"\nparams = {{ {params} }}')
+    assert lab(highpass()).worst(profile, check).verdict == verdict

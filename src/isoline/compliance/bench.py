@@ -10,7 +10,7 @@ from isoline.compliance.noise import Noise, rms
 from isoline.compliance.tape import Tape, digest
 from isoline.compliance.trace import Trace
 from isoline.errors import FilterError, IsolineError, NotMeasuredError
-from isoline.model import Array, Stimulus, Subject
+from isoline.model import DEFAULT_FS_HZ, Array, Stimulus, Subject
 from isoline.output import checked_output
 from isoline.record import Panel, Settings
 from isoline.stimuli import pulses, tones
@@ -38,7 +38,7 @@ class Bench:
         self._fatal: FilterError | None = None
 
     def trace(self, stimulus: Stimulus, runs: int = 1) -> Trace:
-        """The response, or the mean of up to `runs` responses where that is more certain."""
+        """The response, or the mean of about `runs` responses where that is more certain."""
         output_uv = self._span_uv(stimulus)
         bound_uv = max(self._noise.bound_uv, float(np.abs(output_uv).max()) * _FLOAT32_ROUNDING)
         single = Trace(stimulus, output_uv, Noise(bound_uv, self._noise.specimen_uv))
@@ -47,15 +47,14 @@ class Bench:
     # What the first pulse shows.
 
     @cached_property
-    def found_pulse(self) -> tuple[int, float]:
-        """The lag of the pulse in the output, in samples, and its signed relative height."""
+    def found_pulse(self) -> probes.FoundPulse:
         return probes.find_pulse(self._probe_mv(), self._pulse)
 
     @cached_property
     def delay_samples(self) -> int:
         if self.subject.delay_s is not None:
             return round(self.subject.delay_s * self.fs_hz)
-        lag = self.found_pulse[0]
+        lag = self.found_pulse.lag
         if abs(lag) > (MAX_UNDECLARED_DELAY_S + 0.05) * self.fs_hz:
             raise NotMeasuredError(
                 f"The pulse appears {lag / self.fs_hz:.3f} s late, and a delay is taken out "
@@ -65,16 +64,26 @@ class Bench:
         return lag
 
     @cached_property
-    def lsb_uv(self) -> float | None:
+    def leftover_delay_s(self) -> float:
+        """The half sample that aligning to whole ones leaves, if the pulse shows one."""
+        left = self.found_pulse.lag + self.found_pulse.half - self.delay_samples
+        return left / self.fs_hz if abs(left) == 0.5 and not self.is_capture else 0.0
+
+    def measure_lsb_uv(self) -> float | None:
         """The output's step: as declared, unless it is seen to be coarser."""
         declared = self.subject.lsb_uv
         if self.is_capture or self.subject.needs_beats:
             return declared
-        try:
-            seen = probes.find_lsb_uv(self._span_uv(tones.survey(self.fs_hz)))
-        except IsolineError:
-            return declared
+        seen = probes.find_lsb_uv(self._span_uv(tones.survey(self.fs_hz)))
         return seen if seen and seen > 1.5 * (declared or 0) else declared
+
+    @cached_property
+    def lsb_uv(self) -> float | None:
+        """The same without raising, so that other checks can still fail the filter."""
+        try:
+            return self.measure_lsb_uv()
+        except IsolineError:
+            return self.subject.lsb_uv
 
     @cached_property
     def quiet_noise_uv(self) -> float:
@@ -199,9 +208,13 @@ class Bench:
 
     def _averaged(self, single: Trace, runs: int) -> Trace:
         stimulus, noise_uv = single.stimulus, self.noise_uv
-        affordable = MAX_REPEAT_SAMPLES // round(stimulus.stop + 40 * self.fs_hz)
-        runs = min(runs, self.subject.max_repeats, affordable) // 4 * 4
         dither_uv = 2 * self._noise.bound_uv
+        # Noise needs several times the runs that rounding does, so a slow form gets them too.
+        if dither_uv or self.subject.max_repeats == 1:
+            runs = min(runs, self.subject.max_repeats)
+        # At a low rate a window holds fewer samples, and more runs make up for them.
+        runs = int(runs // 4 * 4 * max(1.0, DEFAULT_FS_HZ / self.fs_hz))
+        runs = min(runs, MAX_REPEAT_SAMPLES // round(stimulus.stop + 40 * self.fs_hz)) // 4 * 4
         if not runs or self.is_capture or noise_uv > MAX_NOISE_UV or not (noise_uv or dither_uv):
             return single
         key = f"{stimulus.id}, mean of {runs}"

@@ -80,7 +80,7 @@ def describe(tested: Tested, judge: Judge) -> Tested:
 
 
 def _delay_notes(bench: Bench) -> list[str]:
-    lag, height = bench.found_pulse
+    lag, height, _ = bench.found_pulse
     if height and abs(lag - bench.delay_samples) > 0.005 * bench.fs_hz + 1:
         return [
             f"The declared delay is {bench.delay_samples / bench.fs_hz:.3f} s, but the pulse comes "

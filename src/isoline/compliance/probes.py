@@ -1,5 +1,7 @@
 """What can be read from an output alone: where the pulse is, and the size of its steps."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from isoline.model import Array, Stimulus
@@ -8,11 +10,14 @@ from isoline.stimuli import pulses
 MIN_LSB_UV = 0.01
 
 
-def find_pulse(output_mv: Array, pulse: Stimulus) -> tuple[int, float]:
-    """The lag in samples at which the pulse's two edges fit best, and their signed height.
+class FoundPulse(NamedTuple):
+    lag: int  # in samples
+    height: float  # signed, as a share of the input's
+    half: float = 0.0  # ±0.5 where the edges lie between two samples, as after an even-length FIR
 
-    The height is a share of the input's. Edges, unlike the flat top, survive any high-pass.
-    """
+
+def find_pulse(output_mv: Array, pulse: Stimulus) -> FoundPulse:
+    """Where the pulse's two edges fit best. Edges, unlike the flat top, survive any high-pass."""
     side, width = round(0.02 * pulse.fs_hz), pulses.width(pulse.fs_hz)
     skip = round(pulses.REACH_S * pulse.fs_hz)  # start-up transients have edges too
     total = np.concatenate([[0.0], np.cumsum(output_mv[skip:-skip])])
@@ -20,8 +25,10 @@ def find_pulse(output_mv: Array, pulse: Stimulus) -> tuple[int, float]:
     score = (edges[:-width] - edges[width:]) / (2 * pulses.PULSE_MV)
     best = int(np.argmax(np.abs(score)))
     if abs(score[best]) <= max(1e-9, 10 * float(np.median(np.abs(score)))):
-        return 0, 0.0
-    return skip + best + side - pulse.marks["onset"][0], float(score[best])
+        return FoundPulse(0, 0.0)
+    before, after = 1 - score.take([best - 1, best + 1], mode="clip") / score[best]
+    half = 0.5 if after < before / 2 else -0.5 if before < after / 2 else 0.0
+    return FoundPulse(skip + best + side - pulse.marks["onset"][0], float(score[best]), half)
 
 
 def find_lsb_uv(output_uv: Array) -> float | None:

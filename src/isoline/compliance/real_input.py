@@ -1,5 +1,6 @@
 """Running a filter on a user's recordings, and keeping what their figures and plots need."""
 
+import math
 from contextlib import ExitStack, suppress
 from fractions import Fraction
 from functools import cache, partial
@@ -50,7 +51,8 @@ def resampled(lead: Lead, fs_hz: float) -> Array:
         return lead.samples_mv
     from scipy.signal import resample_poly
 
-    ratio = Fraction(fs_hz / lead.fs_hz).limit_denominator(1000)
+    # However far the rate is lowered, the ratio stays within 0.1 %.
+    ratio = Fraction(fs_hz / lead.fs_hz).limit_denominator(1000 * math.ceil(lead.fs_hz / fs_hz))
     # Without the mean, as the resampler's ripple would turn an offset into a tone.
     mean_mv = lead.samples_mv.mean()
     centred_mv = lead.samples_mv - mean_mv

@@ -106,7 +106,7 @@ def _wiring() -> Iterator[Case]:
 
 
 def _state() -> Iterator[Case]:
-    for samples in (25, 64, 500):
+    for samples in (25, 64, 500, 65536):
         yield Case(
             f"State cleared every {samples} samples",
             make.cleared_every(samples),

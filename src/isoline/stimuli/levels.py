@@ -10,6 +10,7 @@ WATCH_S = 61.0  # after a step or an overload
 SWEEP_S = 150.0
 SWEEP_TONE_HZ = 10.0
 IDLE_S = 600.0
+HELD_S = 301.0
 
 
 def constant(fs_hz: float, level_mv: float, from_start: bool = False) -> Stimulus:
@@ -20,6 +21,17 @@ def constant(fs_hz: float, level_mv: float, from_start: bool = False) -> Stimulu
         start=0 if from_start else round((WATCH_S - 1) * fs_hz),
         stop=round(WATCH_S * fs_hz),
         build=lambda: np.full(round((WATCH_S + TAIL_S) * fs_hz), float(level_mv)),
+    )
+
+
+def held(fs_hz: float, level_mv: float) -> Stimulus:
+    """Measured from one minute to five, for a state that is lost only now and then."""
+    return Stimulus(
+        id=f"held {level_mv:+g} mV",
+        fs_hz=fs_hz,
+        start=round((WATCH_S - 1) * fs_hz),
+        stop=round(HELD_S * fs_hz),
+        build=lambda: np.full(round((HELD_S + TAIL_S) * fs_hz), float(level_mv)),
     )
 
 

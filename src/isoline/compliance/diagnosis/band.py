@@ -35,7 +35,8 @@ def notch(clues: Clues) -> str | None:
 
 def low_pass(clues: Clues) -> str | None:
     hz, magnitude = clues.magnitude
-    relative = magnitude / magnitude[hz <= 10].max()
+    # One glitch in the survey reads as a high gain at its lowest frequencies.
+    relative = magnitude / magnitude[(hz >= 0.5) & (hz <= 10)].max()
     narrow = np.interp(_BAND_TOP_HZ, hz, relative) < 0.9
     above = np.flatnonzero(relative > _HALF_POWER)
     if clues.bench.is_capture:

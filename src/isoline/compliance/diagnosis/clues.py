@@ -31,7 +31,7 @@ class Clues:
     @cached_property
     def height(self) -> float:
         """The pulse's signed height in the output, as a share of the input's."""
-        lag, height = self.bench.found_pulse
+        lag, height, _ = self.bench.found_pulse
         if not height or abs(lag - self.bench.delay_samples) > self.samples(0.02):
             raise NotMeasuredError("The pulse is not where it should be.")
         return height

@@ -11,7 +11,7 @@ from isoline.stimuli import levels, tones
 
 
 def lost_state(clues: Clues) -> str | None:
-    period = _primed_period(clues) or _cleared_period(clues)
+    period = _primed_period(clues) or _cleared_period(clues) or _long_period(clues)
     if not period:
         return None
     period_s = period / clues.fs_hz
@@ -55,6 +55,20 @@ def _cleared_period(clues: Clues) -> int | None:
     if not period and not bench.is_capture:  # lost only once: count from the start
         period = _period(np.concatenate([[0.0], output_uv]), blur_uv)
     return period
+
+
+def _long_period(clues: Clues) -> int | None:
+    """A constant that had been removed is suddenly back, after a minute or more."""
+    bench, constant_uv = clues.bench, 1000 * CONSTANT_MV * clues.height
+    if bench.is_capture or bench.settings.dc_coupled:
+        return None
+    trace = bench.trace(levels.held(clues.fs_hz, CONSTANT_MV))
+    left, edge = (trace.output_uv - bench.line_uv) / constant_uv, clues.samples(0.02)
+    back = 1 + np.flatnonzero((left[1:] > 0.5) & (left[:-1] <= 0.5))
+    if not back.size or back[0] < edge or np.abs(left[back - edge]).max() > 0.1:
+        return None
+    period = int(back[1] - back[0] if back.size > 1 else trace.stimulus.start + back[0])
+    return period if period >= trace.stimulus.start else None
 
 
 def _period(output_uv: Array, blur_uv: float) -> int | None:

@@ -8,14 +8,15 @@ from isoline.compliance.measurements import (
     recording,
     response,
     robustness,
+    sample_format,
     sanity,
 )
 
 # Raised whenever a figure's definition changes, so that a baseline can tell.
 METHOD_VERSION = 1
 
+_MODULES = (pulse, response, sample_format, bands, beats, robustness, sanity, match, recording)
+
 MEASUREMENTS = {
-    measurement.id: measurement
-    for module in (pulse, response, bands, beats, robustness, sanity, match, recording)
-    for measurement in module.MEASUREMENTS
+    measurement.id: measurement for module in _MODULES for measurement in module.MEASUREMENTS
 }

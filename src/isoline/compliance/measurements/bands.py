@@ -11,12 +11,13 @@ from isoline.compliance import evidence
 from isoline.compliance.bench import Bench
 from isoline.compliance.limits import Figure, Limit
 from isoline.compliance.measurements.base import Frequencies, Hertz, Measurement
-from isoline.compliance.measurements.response import above_nyquist
 from isoline.compliance.measurements.sanity import CONSTANT_MV
 from isoline.compliance.measurements.tone_reading import (
     Gain,
+    above_nyquist,
     gain,
     grid_hz,
+    require_band,
     survey_curve,
     suspects_hz,
 )
@@ -46,7 +47,12 @@ def _sum(
 
     def measure(runs: int) -> Figure:
         trace = bench.trace(tones.tone_sum(bench.fs_hz, frequencies_hz, amplitudes_uv), runs)
-        error_uv = trace.output_uv - bench.line_uv - (trace.input_uv if passes else 0.0)
+        error_uv = trace.output_uv - bench.line_uv
+        if passes:
+            # Half a sample of pure delay at 500 Hz would use up the paper's whole limit.
+            time_s = trace.time_s(-trace.stimulus.start) - bench.leftover_delay_s
+            for hz, amplitude_uv in zip(frequencies_hz, amplitudes_uv, strict=True):
+                error_uv -= amplitude_uv * np.sin(2 * np.pi * hz * time_s)
         title = f"{'Output less input' if passes else 'Output'}, {case}"
         return Figure(
             case,
@@ -69,6 +75,7 @@ def _band(bench: Bench, from_hz: float, to_hz: float) -> list[Gain]:
 
 
 def _ripple(bench: Bench, limit: Limit, *, from_hz: Hertz, to_hz: Hertz) -> list[Figure]:
+    require_band(from_hz, to_hz)
     if skipped := above_nyquist(bench, from_hz):
         return [skipped]
     gains = _band(bench, from_hz, to_hz)
@@ -90,6 +97,8 @@ def _ripple(bench: Bench, limit: Limit, *, from_hz: Hertz, to_hz: Hertz) -> list
         return [Panel("Passband", "frequency (Hz)", "gain (dB)", series, x_log=True)]
 
     note = f"Lowest at {low.frequency_hz:g} Hz, highest at {high.frequency_hz:g} Hz."
+    if to_hz >= bench.fs_hz / 2:
+        note += " The band ends at half the sampling rate."
     return [Figure(f"{from_hz:g}–{to_hz:g} Hz", ripple_db, ripple_db - least_db, note, plot=plot)]
 
 

@@ -13,9 +13,11 @@ from isoline.compliance.limits import Figure, Limit, attempt, not_applicable
 from isoline.compliance.measurements.base import Frequencies, Hertz, Measurement, Millivolts
 from isoline.compliance.measurements.tone_reading import (
     Gain,
+    above_nyquist,
     gain,
     grid_hz,
     phase_suspects_hz,
+    require_band,
     survey_curve,
     suspects_hz,
 )
@@ -27,13 +29,6 @@ from isoline.record import Panel
 from isoline.stimuli import pulses
 
 Base = Annotated[float, Meta(ge=4, le=500)]
-
-
-def above_nyquist(bench: Bench, frequency_hz: float) -> Figure | None:
-    if frequency_hz < bench.fs_hz / 2:
-        return None
-    reason = f"{frequency_hz:g} Hz is not below half the sampling rate."
-    return not_applicable(reason, f"{frequency_hz:g} Hz")
 
 
 def _gain(
@@ -48,6 +43,10 @@ def _gain(
     listed_hz = [*(grid_hz(*sorted(band_hz)) if band_hz else []), *(frequencies_hz or [])]
     if not listed_hz:
         raise InputError("response.gain needs band_hz or frequencies_hz in its params.")
+    if reference_hz and above_nyquist(bench, reference_hz):
+        raise NotMeasuredError(
+            f"The reference, {reference_hz:g} Hz, is not below half the sampling rate."
+        )
     measured: dict[float, Gain] = {}
 
     def at(frequency_hz: float) -> Figure:
@@ -86,6 +85,7 @@ def _gain(
 
 
 def _phase(bench: Bench, limit: Limit, *, from_hz: Hertz, to_hz: Hertz) -> list[Figure]:
+    require_band(from_hz, to_hz)
     tried_hz = {*grid_hz(from_hz, to_hz), *phase_suspects_hz(bench, from_hz, to_hz)}
     hz = np.array(sorted(each for each in tried_hz if each < bench.fs_hz / 2))
     gains = [gain(bench, each) for each in hz.tolist()]
@@ -208,20 +208,6 @@ def _on_offset(
     return [attempt(case, partial(at, case, level_mv)) for case, level_mv in cases.items()]
 
 
-def _sampling_rate(bench: Bench, limit: Limit) -> list[Figure]:
-    bench.trace(pulses.pulse(bench.fs_hz))  # a filter that does not run has no format
-    return [Figure("", bench.subject.recorded_fs_hz or bench.fs_hz)]
-
-
-def _lsb(bench: Bench, limit: Limit) -> list[Figure]:
-    bench.trace(pulses.pulse(bench.fs_hz))
-    if bench.lsb_uv is not None:
-        return [Figure("", bench.lsb_uv)]
-    if bench.is_capture:
-        raise NotMeasuredError("The capture shows no step size. State it with --lsb-uv.")
-    return [not_applicable("The output is in floating point, so it has no step.")]
-
-
 MEASUREMENTS = (
     Measurement(
         "response.gain",
@@ -266,23 +252,5 @@ MEASUREMENTS = (
         "The gain for a large tone on an electrode offset, over that for 1 mV on none.",
         "Large signals are distorted, at least when the electrodes are polarised.",
         "Saturation or wrap-around: too few bits before the offset is removed.",
-    ),
-    Measurement(
-        "format.sampling_rate",
-        "Hz",
-        _sampling_rate,
-        "The rate at which the filter was tested.",
-        "The rate is too low for a diagnostic recording.",
-        "A monitoring or ambulatory signal path held to a diagnostic standard.",
-        graded=False,
-    ),
-    Measurement(
-        "format.lsb",
-        "µV",
-        _lsb,
-        "The output's step, as declared or as seen in its values.",
-        "The output is too coarse to show small waves.",
-        "Too few bits for the input range, or a shift that drops the low bits.",
-        graded=False,
     ),
 )

@@ -20,7 +20,7 @@ GAIN_HZ = 10.0
 
 
 def _polarity(bench: Bench, limit: Limit) -> list[Figure]:
-    trace, height = bench.trace(pulses.pulse(bench.fs_hz)), bench.found_pulse[1]
+    trace, height = bench.trace(pulses.pulse(bench.fs_hz)), bench.found_pulse.height
 
     def plot() -> list[Panel]:
         (onset,) = trace.marks("onset")
@@ -73,6 +73,7 @@ def _dc(bench: Bench, limit: Limit) -> list[Figure]:
     cases = {f"{CONSTANT_MV:g} mV": levels.constant(bench.fs_hz, CONSTANT_MV)}
     if not bench.is_capture:  # in a playback the constant already arrives as a step
         cases[f"{CONSTANT_MV:g} mV, switched on"] = levels.plateau(bench.fs_hz, CONSTANT_MV)
+        cases[f"{CONSTANT_MV:g} mV, held"] = levels.held(bench.fs_hz, CONSTANT_MV)
     return [attempt(case, partial(left_of, case, each)) for case, each in cases.items()]
 
 
@@ -82,7 +83,10 @@ def _return(bench: Bench, limit: Limit) -> list[Figure]:
         line_uv = float(np.mean(trace.output_uv[: trace.samples(1.0)]))
         return resting_level(trace, limit, case, line_uv, last_s=1.4, in_steps=True)
 
-    return [attempt(case, partial(after, case, sign)) for case, sign in POLARITIES.items()]
+    figures = [attempt(case, partial(after, case, sign)) for case, sign in POLARITIES.items()]
+    if all(limit.judge(figure) == "pass" for figure in figures):
+        bench.measure_lsb_uv()  # every uncertainty rests on the step: without it nothing passes
+    return figures
 
 
 def _repeatable(bench: Bench, limit: Limit) -> list[Figure]:
@@ -117,7 +121,7 @@ MEASUREMENTS = (
         "%",
         _dc,
         "What is left of a constant 5 mV after a minute: one that is there from the first "
-        "sample, and one that is switched on later.",
+        "sample, one that is switched on later, and one that is watched until five minutes.",
         "The filter does not remove an offset, so it is no baseline filter.",
         "No filter in the path, a notch, a mean or first sample subtracted, or state that is "
         "cleared for every block. If the path is meant to keep DC, say so with --dc-coupled.",

@@ -7,8 +7,9 @@ import numpy as np
 
 from isoline.compliance import evidence
 from isoline.compliance.bench import Bench
+from isoline.compliance.limits import Figure, not_applicable
 from isoline.compliance.survey import survey
-from isoline.errors import NotMeasuredError
+from isoline.errors import InputError, NotMeasuredError
 from isoline.model import Array
 from isoline.record import Series
 from isoline.stimuli import tones
@@ -55,6 +56,18 @@ def gain(
         max(trace.noise.uncertainty(row) for row in weights) / amplitude_uv,
         float(np.degrees(np.arctan2(cosine, sine))),
     )
+
+
+def above_nyquist(bench: Bench, frequency_hz: float) -> Figure | None:
+    if frequency_hz < bench.fs_hz / 2:
+        return None
+    reason = f"{frequency_hz:g} Hz is not below half the sampling rate."
+    return not_applicable(reason, f"{frequency_hz:g} Hz")
+
+
+def require_band(from_hz: float, to_hz: float) -> None:
+    if from_hz >= to_hz:
+        raise InputError("from_hz must be below to_hz in the check's params.")
 
 
 def grid_hz(from_hz: float, to_hz: float) -> list[float]:

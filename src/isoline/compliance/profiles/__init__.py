@@ -31,6 +31,7 @@ BUILTIN_IDS = (
 RECORDING_ID, MATCH_ID = "recording", "match"
 
 _FOLDER = Path(__file__).parent
+_KEYS_OF_A_LIMIT = ("low", "high", "or_lsb", "measurement", "params")
 _UNIT_SPELLINGS = {"uV": "µV", "μV": "µV", "uV/s": "µV/s", "μV/s": "µV/s", "deg": "°"}
 
 
@@ -138,23 +139,25 @@ def _load(name: str, root: Path, extended_by: tuple[Path, ...]) -> Profile:
     table = read_toml(path)
     require_format(table, FORMAT, name)
     file = convert(table, _File, name)
-    if (file.id or path.stem) in (RECORDING_ID, MATCH_ID):
-        raise InputError(f"{name}: the id '{file.id or path.stem}' is reserved. Set another `id`.")
+    profile_id = file.id or path.stem
+    if profile_id in (RECORDING_ID, MATCH_ID):
+        raise InputError(f"{name}: the id '{profile_id}' is reserved. Set another `id`.")
     parent = builtin_profile("sanity")
     if file.extends:
         parent = _load(file.extends, path.parent, (*extended_by, path.resolve()))
     checks = _merged(file, parent, name)
-    original = (
-        parent if file.extends else likely_original(file.id or path.stem, checks, _builtins())
-    )
+    original = parent if file.extends else likely_original(profile_id, checks, _builtins())
+    found = [*parent.deviations, *deviations(original or parent, checks)]
+    if profile_id in BUILTIN_IDS:  # its verdict will read as that standard's
+        found += deviations(builtin_profile(profile_id), checks)
     return Profile(
-        id=file.id or path.stem,
+        id=profile_id,
         title=file.title or (f"{parent.title}, adapted" if file.extends else path.stem),
         checks=checks,
         notes=[*parent.notes, *file.notes],
         not_tested=[*parent.not_tested, *file.not_tested],
         checked_by=file.checked_by,
-        deviations=[*parent.deviations, *deviations(original or parent, checks)],
+        deviations=list(dict.fromkeys(found)),
         files=[SourceFile.of(path, name), *parent.files],
         user_supplied=True,
     )
@@ -180,10 +183,10 @@ def _merged(file: _File, parent: Profile, name: str) -> list[Check]:
         seen.add(check_id)
         if inherited := checks.get(check_id):
             base = msgspec.structs.asdict(inherited)
-            if any(table.get(key, base[key]) != base[key] for key in ("low", "high")):
-                base["basis"] = "own"
             if isinstance(table.get("params"), dict):
                 table = {**table, "params": {**inherited.params, **table["params"]}}
+            if any(table.get(key, base[key]) != base[key] for key in _KEYS_OF_A_LIMIT):
+                base["basis"] = "own"
             table = {**base, **table}
         elif file.extends and "measurement" not in table:
             raise InputError(
