@@ -83,3 +83,9 @@ def test_a_released_config_still_opens():
     assert plan.entries[1].against == plan.entries[0].spec
     assert (plan.waivers[0].expires, plan.identity.product) == ("2030-01-31", "Recorder")
     assert plan.recordings[0].options.leads == ("II",)
+
+
+def test_a_requirement_must_name_a_check(tmp_path):
+    (tmp_path / "isoline.toml").write_text('[requirements]\n"SRS-1" = []\n')
+    with pytest.raises(InputError, match="requirement 'SRS-1'"):
+        load_plan(tmp_path / "isoline.toml")

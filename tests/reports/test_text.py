@@ -26,6 +26,11 @@ def test_a_long_summary_leads_with_its_failures(make_record, make_row):
     assert summary.splitlines()[4].startswith("| last | 500 Hz | first | **FAIL**")
 
 
+def test_an_error_at_one_rate_names_the_rate(make_record, make_row):
+    record = make_record(make_row(), make_row(fs_hz=1000.0, verdict="error", note="It hung."))
+    assert "- hp at 1000 Hz: It hung." in render_summary(record)
+
+
 def test_junit_is_red_for_any_cut_down_run(make_record):
     assert ElementTree.fromstring(render_junit(make_record())).get("errors") == "0"
     assert ElementTree.fromstring(render_junit(make_record(complete=False))).get("errors") == "1"

@@ -65,12 +65,18 @@ def outcome(record: Record) -> str:
 
 
 def errors(record: Record) -> list[str]:
-    """Faults of the run, then of each filter."""
-    found = [(each.filter, each.error) for each in record.filters if each.error]
-    found += [(row.filter, row.note) for row in record.results if row.verdict == "error"]
-    alone = len({each.filter for each in record.filters}) == 1
-    named = [text if alone or text.startswith(name) else f"{name}: {text}" for name, text in found]
-    return list(dict.fromkeys([*record.errors, *named]))
+    """Faults of the run, then of each filter, named as far as it takes to tell them apart."""
+    found = [(each.filter, each.fs_hz, each.error) for each in record.filters if each.error]
+    found += [(r.filter, r.fs_hz, r.note) for r in record.results if r.verdict == "error"]
+    several_rates = len({each.fs_hz for each in record.filters}) > 1
+    lines = list(record.errors)
+    for name, fs_hz, text in found:
+        if several_rates:
+            lines.append(f"{name} at {fs_hz:g} Hz: {text}")
+        else:
+            plain = len(record.filters) == 1 or text.startswith(f"{name}:")
+            lines.append(text if plain else f"{name}: {text}")
+    return list(dict.fromkeys(lines))
 
 
 def waivers(record: Record) -> list[str]:
