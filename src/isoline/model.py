@@ -164,5 +164,5 @@ class Subject:
     range_mv: tuple[float, float] | None = None  # the inputs that its sample type can hold
     any_rate: bool = False  # it is told the rate, so it can be opened at a recording's
     needs_beats: bool = False
-    max_repeats: int = 256  # how many runs of one stimulus are affordable, to average noise
+    max_repeats: int = 256  # affordable dithered runs of a stimulus; 1 rules out any averaging
     close: Callable[[], None] = lambda: None

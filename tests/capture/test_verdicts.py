@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from isoline.filters import multirate
 
@@ -50,6 +51,22 @@ def test_a_wrong_gain_is_not_calibrated_away(device, opened, judged, gain, setti
 
 def test_a_filter_just_over_the_limit_does_not_pass(device, opened, judged):
     assert judged(opened(device(cutoff_hz=0.055))).verdict in ("fail", "incomplete")
+
+
+def test_a_long_window_does_not_hide_an_offset_just_over_the_limit(playback, opened, judged):
+    """101.2 µV, decaying at 35 µV/s: its mean over 200 ms is 97.7 µV."""
+    played_mv, random = playback()[1], np.random.default_rng(7)
+    step_s = 1 / (250 * 1.0002)
+    time_s = np.arange(len(played_mv)) / 500
+    sampled_s = np.arange(-random.uniform(1, 9), time_s[-1], step_s)
+    highpass = signal.butter(1, 0.055, "high", fs=250)
+    output_mv = signal.lfilter(*highpass, np.interp(sampled_s, time_s, played_mv))
+    found = judged(
+        opened(0.005 * np.round(output_mv / 0.005 + random.normal(0, 0.6, len(output_mv))))
+    )
+    assert {row.verdict for row in found.rows if row.measurement == "impulse.offset"} == {
+        "incomplete"
+    }
 
 
 def test_multirate_fails_the_pulse_and_passes_its_own_protocol(device, opened, judged):

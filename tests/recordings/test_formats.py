@@ -11,7 +11,7 @@ import numpy as np
 import pyedflib
 import pytest
 import wfdb
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from scipy.io import wavfile
 
@@ -58,6 +58,7 @@ def test_a_truncated_edf_says_so(read):
 
 @settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.integers(176, 1100), st.sampled_from([b"0       ", b"-1  ", b"nan ", b"9e99", b"\xff"]))
+@example(at=244, patch=b"0       ")
 def test_a_damaged_edf_header_gives_a_recording_or_a_message(read, at, patch):
     content = bytearray(edf_bytes())
     content[at // 4 * 4 : at // 4 * 4 + len(patch)] = patch

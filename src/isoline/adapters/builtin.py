@@ -1,5 +1,6 @@
 """A built-in filter as a Subject."""
 
+import hashlib
 import inspect
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -34,7 +35,7 @@ def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:
         raise
     except (TypeError, ValueError, ArithmeticError) as error:
         raise InputError(f"{spec.target} cannot be built with {spec.params}: {error}") from error
-    function, module_name = builtin.function, f"isoline/filters/{builtin.module}.py"
+    function = builtin.function
 
     def run(samples_mv: Array) -> Array:
         try:
@@ -47,7 +48,7 @@ def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:
         item=Item(
             form="built-in",
             description=f"{builtin.summary} ({builtin.source})",
-            files=(SourceFile.of(Path(inspect.getfile(function)), module_name),),
+            files=(_sources(Path(inspect.getfile(function)).parent),),
             parameters={
                 name: "automatic" if value is None else str(value) for name, value in params.items()
             },
@@ -64,6 +65,12 @@ def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:
         any_rate=True,
         needs_beats=builtin.needs_beats,
     )
+
+
+def _sources(folder: Path) -> SourceFile:
+    """One hash of them all, in the order of their names, since the filters share their parts."""
+    text = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))
+    return SourceFile("isoline/filters/*.py", hashlib.sha256(text).hexdigest())
 
 
 def _blocks(make: Callable[[], Stream], samples_mv: Array, sizes: Sequence[int]) -> Array:

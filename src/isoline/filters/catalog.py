@@ -58,26 +58,28 @@ _HU = "Hu, Xiao and Zhang 2011"
 BUILTINS = {
     builtin.name: builtin
     for builtin in (
-        Builtin("rc", "first_order", "textbook", "First-order high-pass, 0.05 Hz"),
+        Builtin("rc", "first_order", "textbook", "First-order high-pass, by default 0.05 Hz"),
         Builtin("single-rate", "hargittai", _HARGITTAI, "Kaiser high-pass, edges 0.3 and 0.9 Hz"),
         Builtin("multirate", "hargittai", _HARGITTAI, "Polyphase baseline estimate, subtracted"),
-        Builtin("fir-cosine", "okafor", "Okafor et al. 2018", "Cosine-window FIR, 0.5 Hz"),
-        Builtin("fir-least-squares", "pawar", _PAWAR, "Least-squares FIR, 0.5 Hz"),
-        Builtin("fir-equiripple", "pawar", _PAWAR, "Equiripple FIR, 0.5 Hz"),
-        Builtin("fir-kaiser", "pawar", _PAWAR, "Kaiser-window FIR, 0.5 Hz"),
-        Builtin("fir-rectangular", "pawar", _PAWAR, "Rectangular-window FIR, 0.5 Hz"),
-        Builtin("fir-hamming", "pawar", _PAWAR, "Hamming-window FIR, 0.5 Hz"),
-        Builtin("fir-hann", "pawar", _PAWAR, "Hann-window FIR, 0.5 Hz"),
-        Builtin("fir-blackman", "pawar", _PAWAR, "Blackman-window FIR, 0.5 Hz"),
+        Builtin(
+            "fir-cosine", "okafor", "Okafor et al. 2018", "Cosine-window FIR, by default 0.5 Hz"
+        ),
+        Builtin("fir-least-squares", "pawar", _PAWAR, "Least-squares FIR, by default 0.5 Hz"),
+        Builtin("fir-equiripple", "pawar", _PAWAR, "Equiripple FIR, by default 0.5 Hz"),
+        Builtin("fir-kaiser", "pawar", _PAWAR, "Kaiser-window FIR, by default 0.5 Hz"),
+        Builtin("fir-rectangular", "pawar", _PAWAR, "Rectangular-window FIR, by default 0.5 Hz"),
+        Builtin("fir-hamming", "pawar", _PAWAR, "Hamming-window FIR, by default 0.5 Hz"),
+        Builtin("fir-hann", "pawar", _PAWAR, "Hann-window FIR, by default 0.5 Hz"),
+        Builtin("fir-blackman", "pawar", _PAWAR, "Blackman-window FIR, by default 0.5 Hz"),
         Builtin("fir-da", "distributed", _PAWAR, "Bit-true FIR in distributed arithmetic"),
-        Builtin("butterworth", "common", _ALTAMIRA, "Second-order Butterworth, 1 Hz"),
+        Builtin("butterworth", "common", _ALTAMIRA, "Butterworth, by default order 2 and 1 Hz"),
         Builtin("spline", "altamira", _ALTAMIRA, "Cubic spline through PR levels", True),
         Builtin("template", "altamira", _ALTAMIRA, "Resting beat placed at each R peak", True),
-        Builtin("moving-average", "hu", _HU, "Mean of 182 ms, subtracted"),
+        Builtin("moving-average", "hu", _HU, "Moving average, subtracted"),
         Builtin("sma", "hu", _HU, "Statistically weighted moving average, subtracted"),
         Builtin("wavelet-packet", "hu", _HU, "db6 wavelet packet, lowest band zeroed"),
         Builtin("zero-phase", "common", "common practice", "Butterworth, forward and backward"),
-        Builtin("double-median", "common", "common practice", "Medians of 200 and 600 ms"),
+        Builtin("double-median", "common", "common practice", "Two running medians, subtracted"),
         Builtin("guarded", "median_guard", "isoline", "Running median before a multirate estimate"),
     )
 }

@@ -73,7 +73,8 @@ def _damage(path: Path) -> Iterator[None]:
         yield
     except IsolineError:
         raise
-    except (ValueError, ArithmeticError, LookupError) as error:
+    # A record length of zero ends in an UnboundLocalError inside edfio.
+    except (ValueError, ArithmeticError, LookupError, UnboundLocalError) as error:
         # The library's own words may quote the header, and so the patient.
         raise InputError(f"{path} is not an EDF or BDF file, or it is damaged.") from error
 

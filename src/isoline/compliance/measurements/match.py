@@ -53,7 +53,7 @@ def _on(bench: Bench, reference: Bench, limit: Limit, stimulus: Stimulus) -> Fig
         first = int(apart[0])
         note = (
             f"First differs at sample {stimulus.start + first} ({time_s[first]:.3f} s): "
-            f"{trace.output_uv[first]:.6g} µV against {other.output_uv[first]:.6g} µV."
+            f"{trace.output_uv[first]:.2f} µV against {other.output_uv[first]:.2f} µV."
         )
     else:
         note = "The same within rounding and noise." if difference_uv.any() else "Identical."

@@ -82,12 +82,20 @@ class PulseReading:
             value_uv, at, region, line_uv = max(readings, key=lambda reading: abs(reading[0]))
             line_sigma_uv = noise.sigma(mean_weights(region.line[1] - region.line[0]))
             random_uv = coverage_factor(looks) * np.hypot(noise.sigma(weights), line_sigma_uv)
+            uncertainty_uv = 2 * noise.bound_uv + float(random_uv)
+            hidden_uv, doubt = self._hidden_uv(region, at, window), self._doubt()
+            room_uv = limit.margin(abs(value_uv) + uncertainty_uv)
+            if not doubt and room_uv is not None and 0 <= room_uv < hidden_uv:
+                doubt = (
+                    f"The offset drifts within the window, which may hide {hidden_uv:.2g} µV of "
+                    "its peak: enough to take it over the limit."
+                )
             figure = Figure(
                 self.case,
                 abs(value_uv),
-                2 * noise.bound_uv + float(random_uv),
+                uncertainty_uv,
                 note=trace.note,
-                doubt=self._doubt(),
+                doubt=doubt,
                 plot=lambda: self._offset_panels(limit, region, line_uv, at, value_uv),
             )
             return figure, float(random_uv)
@@ -158,6 +166,16 @@ class PulseReading:
             doubt=self._doubt(),
             plot=plot,
         )
+
+    def _hidden_uv(self, region: Regions, at: int, window: int) -> float:
+        """How far a drifting level at the end of its window lies from the window's mean."""
+        if window == 1:
+            return 0.0
+        trace, reach = self.trace, self.trace.samples(0.5)
+        start, stop = next(span for span in region.outside if span[0] <= at < span[1])
+        near_uv = trace.output_uv[max(start, at - reach) : min(stop, at + reach)]
+        drift_uv_s = float(slope_weights(len(near_uv), trace.fs_hz) @ near_uv)
+        return abs(drift_uv_s) * (window - 1) / 2 / trace.fs_hz
 
     def _level_uv(self, span: Span) -> float:
         return float(np.mean(self.trace.output_uv[span[0] : span[1]]))

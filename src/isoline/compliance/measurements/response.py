@@ -77,10 +77,10 @@ def _gain(
 
     def between() -> Figure:
         found = limit.worst(at(hz) for hz in suspects)
-        return replace(found, case="worst found in the band", note=f"At {found.case}.")
+        return replace(found, case="found by search", note=f"At {found.case}.")
 
     if band_hz and measured and (suspects := suspects_hz(bench, *sorted(band_hz))):
-        figures.append(attempt("worst found in the band", between))
+        figures.append(attempt("found by search", between))
     return figures
 
 
