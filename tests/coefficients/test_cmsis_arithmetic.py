@@ -5,6 +5,8 @@ order of float32 sums. float32 is therefore equal to it wherever that order cann
 rounding elsewhere, and always equal to the sum written out from left to right.
 """
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import example, given, settings
@@ -44,11 +46,17 @@ def words_of(kind, count):
     return st.lists(word, min_size=count[0], max_size=count[1])
 
 
+def coefficients_of(kind, count):
+    """Not two Q15 words of −1 in a row: cmsisdsp wraps their products' sum, which is 2^31."""
+    words = words_of(kind, count).filter(any)
+    return words.filter(lambda each: kind != "q15" or (-32768, -32768) not in pairwise(each))
+
+
 @pytest.mark.parametrize("kind", BITS)
 @settings(max_examples=60)
 @given(data=st.data())
 def test_fixed_point_biquads(load, cmsisdsp, kind, data):
-    stages = data.draw(st.lists(words_of(kind, (5, 5)).filter(any), min_size=1, max_size=3))
+    stages = data.draw(st.lists(coefficients_of(kind, (5, 5)), min_size=1, max_size=3))
     words = [w for s in stages for w in ([s[0], 0, *s[1:]] if kind == "q15" else s)]
     shift = data.draw(st.integers(0, 3) | st.integers(0, BITS[kind] - 1))
     samples = data.draw(words_of(kind, (1, 60)))
@@ -61,7 +69,7 @@ def test_fixed_point_biquads(load, cmsisdsp, kind, data):
 @settings(max_examples=60)
 @given(data=st.data())
 def test_fixed_point_fir(load, cmsisdsp, kind, data):
-    words = data.draw(words_of(kind, (4, 40)).filter(any))
+    words = data.draw(coefficients_of(kind, (4, 40)))
     words += [0] * (len(words) % 2)  # arm_fir_q15 needs an even count
     samples = data.draw(words_of(kind, (1, 80)))
     subject = load("c.h", declared(kind, words), form="cmsis-fir", **COUNTS)

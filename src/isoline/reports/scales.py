@@ -29,7 +29,7 @@ class Scale:
 
 
 def scale_of(panel: Panel) -> Scale:
-    xs = [x for each in panel.series for x in each.x if x > 0 or not panel.x_log]
+    xs = [x for each in panel.series for x in each.x if x > 1e-12 or not panel.x_log]
     x = _extent(xs, (1.0, 10.0))
     y = _extent(panel.y_range or (y for each in panel.series for y in each.y), (0.0, 0.0))
     if panel.ecg_grid:
