@@ -30,12 +30,13 @@ def test_it_equals_integer_multiplication(fs, bits, coefficient_bits, seed):
     np.testing.assert_array_equal(got, expected * 0.005)
 
 
-def test_the_largest_sums_are_exact_at_the_highest_rate():
+@pytest.mark.parametrize(("fs", "length"), [(32000, 3000), (360, 200_000)])
+def test_the_largest_sums_are_exact_at_the_highest_rate_and_on_a_long_lead(fs, length):
     counts = np.random.default_rng(0).choice(
-        [2**23 - 1, 2**23 - 2, -(2**23)], 3000, p=[0.5, 0.4, 0.1]
+        [2**23 - 1, 2**23 - 2, -(2**23)], length, p=[0.5, 0.4, 0.1]
     )
-    expected = multiplied(counts, fir_da_coefficients(32000), 24, 24)
-    np.testing.assert_array_equal(fir_da(counts * 0.005, 32000, bits=24), expected * 0.005)
+    expected = multiplied(counts, fir_da_coefficients(fs), 24, 24)
+    np.testing.assert_array_equal(fir_da(counts * 0.005, fs, bits=24), expected * 0.005)
 
 
 @pytest.mark.parametrize(

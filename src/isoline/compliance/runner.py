@@ -1,16 +1,13 @@
 """Running every check of every target, on as many cores as pay."""
 
-import multiprocessing
-import os
-import signal
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Sequence
+from concurrent.futures import as_completed
+from contextlib import closing
 
 from isoline.compliance.plan import Target
 from isoline.compliance.trial import Findings, Trial
 from isoline.filters.catalog import BUILTINS
+from isoline.parallel import cores, worker_pool
 
 # A new process takes about as long to start as one filter takes to check.
 _TARGETS_PER_PROCESS = 3
@@ -47,34 +44,3 @@ def run_targets(targets: Sequence[Target], progress: Progress) -> list[Findings]
         if target.key not in found:
             found[target.key] = run_target(target, advance)
     return [found[target.key] for target in targets]
-
-
-@contextmanager
-def worker_pool(processes: int) -> Iterator[ProcessPoolExecutor]:
-    """A pool whose processes end at once on an error or an interrupt."""
-    context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(processes, context, _follow_parent) as pool:
-        try:
-            yield pool
-        except BaseException:
-            for child in multiprocessing.active_children():
-                child.kill()
-            raise
-
-
-def cores() -> int:
-    usable = getattr(os, "sched_getaffinity", None)
-    return len(usable(0)) if usable else os.cpu_count() or 1
-
-
-def _follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and end when it does."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    parent = multiprocessing.parent_process()
-
-    def watch() -> None:
-        if parent:
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()

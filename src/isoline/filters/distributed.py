@@ -20,6 +20,7 @@ _DESIGNS: dict[str, Callable[..., Array]] = {
     "least-squares": fir_least_squares_taps,
 }
 _MAX_TABLE_TAPS = 1024
+_MAX_TABLE_SAMPLES = 20_000
 
 
 def fir_da_coefficients(
@@ -57,8 +58,8 @@ class _DistributedStream(FirStream):
     def convolve(self, samples: Array) -> Array:
         top = 1 << self.bits - 1
         counts = np.clip(np.rint(samples / self.lsb_mv), -top, top - 1)
-        if self.tables is None:
-            # The tables' cost grows with the square of the rate. This gives the same integers:
+        if self.tables is None or len(counts) > _MAX_TABLE_SAMPLES:
+            # Software is slow at the tables' bit-serial work. This gives the same integers:
             # the sums stay near 2^47 or below, where the FFT's error is far less than a half.
             sums = np.rint(signal.oaconvolve(counts, self.taps, "valid")).astype(np.int64)
         else:

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import msgspec
 
-from isoline.compliance.runner import cores, worker_pool
 from isoline.files import staged
+from isoline.parallel import cores, worker_pool
 from isoline.record import Provenance
 from isoline.selftest import catalog, frozen, report
 from isoline.selftest.closed_forms import closed_forms
