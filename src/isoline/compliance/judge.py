@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from isoline.compliance.bench import Bench
 from isoline.compliance.limits import Figure, Limit, not_applicable, unmeasured
+from isoline.compliance.low_gain import unless_attenuated
 from isoline.compliance.measurements import MEASUREMENTS
 from isoline.compliance.profiles import parameters
 from isoline.errors import IsolineError
@@ -78,8 +79,10 @@ class Judge:
         """Each figure with its plot's key. Only the worst is drawn, but every lead of a record."""
         try:
             with np.errstate(all="ignore"):
-                measure = MEASUREMENTS[check.measurement].measure
-                figures = measure(self.bench, limit, **parameters(check))
+                measurement = MEASUREMENTS[check.measurement]
+                figures = measurement.measure(self.bench, limit, **parameters(check))
+                if measurement.follows_gain:
+                    figures = [unless_attenuated(self.bench, limit, each) for each in figures]
                 drawable = [figure for figure in figures if figure.plot and self._draws]
                 if drawable and not check.measurement.startswith("record."):
                     drawable = [limit.worst(drawable)]

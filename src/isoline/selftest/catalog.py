@@ -253,6 +253,14 @@ def _hiding() -> Iterator[Case]:
         "pulse-offset",
     )
     yield Case(
+        "A cutoff of 0.06 Hz behind a gain of 0.85",
+        lambda x: 0.85 * textbook(0.06)(x),
+        "pulse-offset",
+        {"cutoff": "0.06 Hz"},
+        verdicts=("incomplete",),
+        figure=93.6,
+    )
+    yield Case(
         "A phase jump between the usual test frequencies",
         chain(butterworth(2, 0.3, both=True), make.all_pass(3.2, 0.03)),
         "relaxed-phase",

@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from isoline.compliance.diagnosis.clues import Clues
+from isoline.compliance.low_gain import TOLERATED_GAIN
 from isoline.compliance.noise import rms
 from isoline.model import Array
 from isoline.stimuli import pulses
@@ -82,9 +83,9 @@ def _fit(clues: Clues) -> _Fit | None:
     seen_uv = tail_uv[starts[:, None] + np.arange(size)].mean(axis=1)
     peak_uv = np.abs(seen_uv).max()
     ahead_uv = abs(np.mean(before_uv[-clues.samples(0.2) : -clues.samples(0.06)]))
-    # A gross error of scale is another rule's; a small one counts towards the offset.
+    # A gross error of scale is another rule's, and a low gain earns no pass.
     gain = clues.gain
-    counted = abs(gain) if 0.8 <= abs(gain) <= 1.2 else 1.0
+    counted = abs(gain) if TOLERATED_GAIN <= abs(gain) <= 1.2 else 1.0
     if peak_uv * counted / abs(gain) < 0.95 * _OFFSET_LIMIT_UV or ahead_uv > 0.1 * peak_uv:
         return None
     width_s = pulses.width(clues.fs_hz) / clues.fs_hz

@@ -161,6 +161,7 @@ MEASUREMENTS = (
         "The largest output over 100 s of a sum of slow tones.",
         "Breathing and other slow wander stay in the signal.",
         "A cutoff below the wander: a 0.05 Hz filter leaves almost all of it.",
+        follows_gain=True,
     ),
     Measurement(
         "stopband.attenuation",

@@ -20,7 +20,8 @@ HeartRates = Annotated[list[HeartRate], Meta(min_length=1, max_length=50)]
 class Measurement:
     """`measure(bench, limit, **params)` gives one Figure for each case.
 
-    A figure that is not `graded` is a yes or a no, and has no margin.
+    A figure that is not `graded` is a yes or a no, and has no margin. One that `follows_gain`
+    is a size in the output, which a filter makes smaller merely by attenuating.
     """
 
     id: str
@@ -30,3 +31,4 @@ class Measurement:
     meaning: str
     usual_cause: str
     graded: bool = True
+    follows_gain: bool = False

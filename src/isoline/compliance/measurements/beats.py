@@ -235,5 +235,6 @@ MEASUREMENTS = (
         "QRS and from 6 to 80 ms after it.",
         "Ripples appear next to the QRS, and can pass for small waves or late potentials.",
         "A mains notch or a steep low-pass.",
+        follows_gain=True,
     ),
 )

@@ -172,6 +172,7 @@ MEASUREMENTS = (
         "The baseline shifts next to a large QRS, which reads as ST depression or elevation.",
         "The filter takes the pulse's area out of its surroundings too quickly: a cutoff above "
         "0.05 Hz, or a linear-phase filter with a cutoff near 0.5 Hz.",
+        follows_gain=True,
     ),
     Measurement(
         "impulse.slope_st",
@@ -180,6 +181,7 @@ MEASUREMENTS = (
         f"{_SLOPE}, from the end of the guard to 200 ms after the pulse.",
         "The ST segment after a large QRS is tilted.",
         "A cutoff that is too high, or the tail of a low-pass or notch filter in the same chain.",
+        follows_gain=True,
     ),
     Measurement(
         "impulse.slope_elsewhere",
@@ -188,6 +190,7 @@ MEASUREMENTS = (
         f"{_SLOPE}, in the 10 s before the pulse and from 200 ms to 10 s after it.",
         "The baseline bends between beats, or ahead of them.",
         "A steep filter that rings on both sides of the pulse, or state lost between blocks.",
+        follows_gain=True,
     ),
     Measurement(
         "impulse.overshoot",
@@ -196,6 +199,7 @@ MEASUREMENTS = (
         "How far the output passes the pulse's top, or its tail, as a share of 3 mV.",
         "Sharp edges are exaggerated, and so are QRS amplitudes.",
         "A steep low-pass or a notch that rings, or a top that droops under a high cutoff.",
+        follows_gain=True,
     ),
     Measurement(
         "train.offset",
@@ -205,6 +209,7 @@ MEASUREMENTS = (
         "sample before the first one's guard.",
         "At a steady heart rate the ST level differs from the PR level.",
         _CUTOFF,
+        follows_gain=True,
     ),
     Measurement(
         "train.slope_st",
@@ -213,6 +218,7 @@ MEASUREMENTS = (
         f"{_SLOPE}, up to 200 ms after each pulse of a settled train.",
         "At a steady heart rate the ST segment is tilted.",
         "Phase shift or lost gain at the heart rate.",
+        follows_gain=True,
     ),
     Measurement(
         "train.slope_elsewhere",
@@ -221,5 +227,6 @@ MEASUREMENTS = (
         f"{_SLOPE}, from 200 ms after each pulse of a settled train to the next.",
         "At a steady heart rate the baseline between beats is tilted.",
         "Phase shift at the heart rate: every causal high-pass tilts a train that has a mean.",
+        follows_gain=True,
     ),
 )

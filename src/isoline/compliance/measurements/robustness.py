@@ -212,6 +212,7 @@ MEASUREMENTS = (
         "The distance from the isoelectric line, 60 s after a step in the offset.",
         "Part of the electrode offset stays in the signal for good.",
         "Taps whose DC gain is not exactly zero, rounded coefficients, or a dead band.",
+        follows_gain=True,
     ),
     Measurement(
         "robustness.overload_recovery",

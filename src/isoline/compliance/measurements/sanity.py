@@ -125,6 +125,7 @@ MEASUREMENTS = (
         "The filter does not remove an offset, so it is no baseline filter.",
         "No filter in the path, a notch, a mean or first sample subtracted, or state that is "
         "cleared for every block. If the path is meant to keep DC, say so with --dc-coupled.",
+        follows_gain=True,
     ),
     Measurement(
         "sanity.return",
