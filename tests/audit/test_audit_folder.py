@@ -169,6 +169,11 @@ def test_results_follow_the_published_schema(out, root):
         jsonschema.validate({"verdicts": [], "results": [{"verdict": "fine"}]}, published)
 
 
+def test_the_sample_folder_still_verifies(isoline, root):
+    done = isoline("verify", root / "reports/sample")
+    assert (done.returncode, done.stdout[:6]) == (0, "INTACT"), done.stdout + done.stderr
+
+
 def test_a_released_file_opens_whole(isoline):
     def within(old, new):
         if isinstance(old, dict):
