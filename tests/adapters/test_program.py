@@ -23,7 +23,8 @@ def test_samples_make_the_round_trip(subject, options, tolerance_mv):
     np.testing.assert_allclose(output, X, rtol=0, atol=tolerance_mv)
 
 
-def test_the_environment_the_folder_and_the_hashes(write, subject):
+def test_the_environment_the_folder_and_the_hashes(write, subject, tool):
+    tool("awk")
     write("my gain.awk", '{ print $1 * ENVIRON["ISOLINE_FS"] * ENVIRON["GAIN"] }')
     write("log", "from an earlier run")
     opened = subject("exec:cat | awk -f 'my gain.awk' 2>log", {"GAIN": 2})
