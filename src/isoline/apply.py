@@ -10,8 +10,8 @@ import numpy as np
 from isoline.adapters import builtin, default_rate_hz, open_subject
 from isoline.errors import FilterError, InputError
 from isoline.filters.catalog import BUILTINS
-from isoline.model import FilterSpec, ReadOptions, Stream, Subject
-from isoline.output import checked_output
+from isoline.model import Array, FilterSpec, ReadOptions, Stream, Subject
+from isoline.output import checked_output, without_delay
 from isoline.recordings.read import MAX_SAMPLES_IN_MEMORY, open_source, read_tracks
 from isoline.recordings.source import checked_rate, same_rate
 from isoline.recordings.spool import Progress, Scratch, Spool, Track, blocks, extremes, share
@@ -175,7 +175,8 @@ def _run_whole(subject: Subject, delay: int, track: Track, output: Spool) -> Non
             f"This filter takes a lead whole, and {track.lead.name} has {length:,} samples. The "
             f"limit is {MAX_SAMPLES_IN_MEMORY:,}: cut the recording, or use a filter that streams."
         )
-    # A filter that leads its input gets its room at the start instead.
-    padded = np.pad(track.samples_mv[:], (max(-delay, 0), max(delay, 0)), "edge")
-    filtered = checked_output(subject.run(padded), len(padded), subject.fs_hz)
-    output.append(filtered[max(delay, 0) :][:length])
+
+    def run(samples_mv: Array) -> Array:
+        return checked_output(subject.run(samples_mv), len(samples_mv), subject.fs_hz)
+
+    output.append(without_delay(run, track.samples_mv[:], delay))

@@ -1,4 +1,6 @@
-"""What counts as a filter's output at all."""
+"""What counts as a filter's output at all, and lining it up with the input."""
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -38,3 +40,9 @@ def checked_output(output: object, length: int, fs_hz: float) -> Array:
             "Look for a division by zero or an unstable filter."
         )
     return samples
+
+
+def without_delay(run: Callable[[Array], Array], samples_mv: Array, delay: int) -> Array:
+    """The output, aligned. The input is held at its end, or at its start if the filter leads."""
+    padded_mv = np.pad(samples_mv, (max(-delay, 0), max(delay, 0)), "edge")
+    return run(padded_mv)[max(delay, 0) :][: len(samples_mv)]

@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 
-import numpy as np
 from msgspec.structs import asdict
 
 from isoline.adapters import open_subject
@@ -15,6 +14,7 @@ from isoline.compliance.bench import Bench
 from isoline.errors import InputError, IsolineError
 from isoline.filters.catalog import BUILTINS
 from isoline.model import Array, FilterSpec
+from isoline.output import without_delay
 
 QRS_GAINS = (0.5, 2.0)
 
@@ -40,19 +40,23 @@ def refused(spec: FilterSpec, work: Work, message: str) -> tuple[Entrant, list[R
 def _run(spec: FilterSpec, bench: Bench, work: Work, watch: Watcher) -> tuple[Entrant, list[Row]]:
     subject, delay = bench.subject, _delay_samples(bench)
     rows, speeds, failures = [], [], dict[str, list[str]]()
+
+    def timed(samples_mv: Array) -> Array:
+        started_s = time.perf_counter()
+        output_mv = bench.run(samples_mv)
+        speeds.append(len(samples_mv) / max(time.perf_counter() - started_s, 1e-9) / 1e6)
+        return output_mv
+
     for ecg in work.ecgs:
         clean_mv, plain_mv = ecg.samples_mv[ecg.scored], None
         for wander in (NO_WANDER, *work.wanders):
             input_mv = work.input_mv(ecg, wander)
-            padded_mv = np.pad(input_mv, (max(-delay, 0), max(delay, 0)), mode="edge")
-            started_s = time.perf_counter()
             try:
-                output_mv = bench.run(padded_mv)[max(delay, 0) :][ecg.scored]
+                output_mv = without_delay(timed, input_mv, delay)[ecg.scored]
             except IsolineError as error:
                 rows.append(Row(filter=spec.name, ecg=ecg.name, wander=wander, error=str(error)))
                 failures.setdefault(str(error), []).append(case_name(ecg.name, wander))
                 continue
-            speeds.append(len(padded_mv) / max(time.perf_counter() - started_s, 1e-9) / 1e6)
             plain_mv = output_mv if wander == NO_WANDER else plain_mv
             figures = measure(
                 clean_mv, input_mv[ecg.scored], output_mv, plain_mv, ecg.fiducials, work.fs_hz

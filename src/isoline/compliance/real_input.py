@@ -15,6 +15,7 @@ from isoline.compliance.measurements.recording import lead_key
 from isoline.compliance.plan import Source, check_rate
 from isoline.errors import InputError, IsolineError, NotMeasuredError
 from isoline.model import Array, FilterSpec, Lead, Recording
+from isoline.output import without_delay
 from isoline.record import Panel, Role
 
 KEPT_RATE_HZ = 20.0  # the figures concern what lies below 0.5 Hz
@@ -116,9 +117,8 @@ def _filter_lead(bench: Bench, lead: Lead, plotted: bool) -> tuple[Array, str, l
     fs_hz, duration_s = bench.fs_hz, len(lead.samples_mv) / lead.fs_hz
     if duration_s < MIN_DURATION_S:
         raise InputError(f"The lead lasts {duration_s:.3g} s. At least 2 s are needed.")
-    before_mv, delay = resampled(lead, fs_hz), bench.delay_samples
-    padded_mv = np.pad(before_mv, (max(-delay, 0), max(delay, 0)), mode="edge")
-    after_mv = bench.run(padded_mv)[max(delay, 0) :][: len(before_mv)]
+    before_mv = resampled(lead, fs_hz)
+    after_mv = without_delay(bench.run, before_mv, bench.delay_samples)
 
     edge = round(min(EDGE_S, duration_s / 10) * fs_hz)
     size = round(fs_hz / KEPT_RATE_HZ)
