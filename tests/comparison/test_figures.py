@@ -8,8 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from isoline.comparison.fiducials import Fiducials, find_fiducials
-from isoline.comparison.figures import low_power_mv2, measure, spectrum_db, st_errors_uv
+from isoline.comparison.figures import measure, spectrum_db, st_errors_uv
 from isoline.comparison.work import synthetic_ecg
+from isoline.compliance.band_power import low_power_mv2
 from isoline.recordings import read_recording
 
 FS = 500

@@ -6,13 +6,12 @@ import math
 
 import numpy as np
 from scipy import signal
-from scipy.fft import dct
 
 from isoline.comparison.fiducials import Fiducials
 from isoline.comparison.record import Figures
+from isoline.compliance.band_power import band, cosines, low_power_of_cosines_mv2
 from isoline.model import Array
 
-WANDER_BELOW_HZ = 0.5
 QRS_BAND_HZ = (5.0, 15.0)
 ST_AFTER_J_S = 0.06
 LEVEL_S = 0.02  # a level is the mean of this long
@@ -25,25 +24,6 @@ def decibels(power_mv2: float, over_mv2: float) -> float:
 
 def snr_db(clean_mv: Array, other_mv: Array) -> float:
     return decibels(float(clean_mv.var()), float((other_mv - clean_mv).var()))
-
-
-def low_power_mv2(samples_mv: Array, fs_hz: float) -> float:
-    """The power below 0.5 Hz, without the mean."""
-    return _low_power_mv2(_cosines(samples_mv), fs_hz)
-
-
-def _cosines(samples_mv: Array) -> Array:
-    """A cosine transform mirrors the ends, so a drift does not leak into higher frequencies."""
-    return np.asarray(dct(samples_mv - samples_mv.mean(), norm="ortho"))
-
-
-def _band(cosines: Array, fs_hz: float, low_hz: float, high_hz: float) -> Array:
-    first, stop = (math.ceil(2 * hz * len(cosines) / fs_hz) for hz in (low_hz, high_hz))
-    return cosines[first:stop]
-
-
-def _low_power_mv2(cosines: Array, fs_hz: float) -> float:
-    return float(np.square(_band(cosines, fs_hz, 0, WANDER_BELOW_HZ)).sum() / len(cosines))
 
 
 def spectrum_db(samples_mv: Array, fs_hz: float) -> tuple[Array, Array]:
@@ -83,8 +63,8 @@ def measure(
     wander_mv2 = float((input_mv - clean_mv).var())
     added = wander_mv2 > FLOOR_MV2
     st_uv = st_errors_uv(error_mv, fiducials, fs_hz)
-    before, after = _cosines(input_mv), _cosines(output_mv)
-    qrs_before, qrs_after = (_band(each, fs_hz, *QRS_BAND_HZ) for each in (before, after))
+    before, after = cosines(input_mv), cosines(output_mv)
+    qrs_before, qrs_after = (band(each, fs_hz, *QRS_BAND_HZ) for each in (before, after))
     return Figures(
         snr_in_db=snr_db(clean_mv, input_mv) if added else None,
         snr_db=snr_db(clean_mv, output_mv),
@@ -103,7 +83,7 @@ def measure(
         offset_uv=1000 * offset_mv,
         rms_attenuation_db=decibels(np.square(input_mv).mean(), np.square(output_mv).mean()),
         sigma_attenuation_db=decibels(float(input_mv.var()), float(output_mv.var())),
-        low_power_in_mv2=_low_power_mv2(before, fs_hz),
-        low_power_mv2=_low_power_mv2(after, fs_hz),
+        low_power_in_mv2=low_power_of_cosines_mv2(before, fs_hz),
+        low_power_mv2=low_power_of_cosines_mv2(after, fs_hz),
         qrs_gain=float(qrs_before @ qrs_after) / max(float(qrs_before @ qrs_before), FLOOR_MV2),
     )

@@ -12,10 +12,11 @@ import msgspec
 
 from isoline.adapters import default_rate_hz, open_subject
 from isoline.adapters.options import check_options
-from isoline.comparison.figures import low_power_mv2, st_errors_uv
+from isoline.comparison.figures import st_errors_uv
 from isoline.comparison.record import EVERY, NO_WANDER, Comparison, Entrant, Figures, Row, Scored
 from isoline.comparison.trial import Watcher, keeps_ecg, refused, run_trial
 from isoline.comparison.work import MIN_DURATION_S, Ecg, Work, prepare
+from isoline.compliance.band_power import wander_uv
 from isoline.compliance.plan import check_rate
 from isoline.errors import InputError, IsolineError, suggest
 from isoline.filters.catalog import BUILTINS
@@ -180,5 +181,5 @@ def _scored(ecg: Ecg, fs_hz: float) -> Scored:
         from_s=ecg.scored.start / fs_hz,
         to_s=ecg.scored.stop / fs_hz,
         beats=len(st_errors_uv(scored_mv, ecg.fiducials, fs_hz)),
-        own_wander_uv=1000 * math.sqrt(low_power_mv2(scored_mv, fs_hz)),
+        own_wander_uv=wander_uv(scored_mv, fs_hz),
     )

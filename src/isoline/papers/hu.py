@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from isoline.comparison.figures import decibels, low_power_mv2
+from isoline.comparison.figures import decibels
+from isoline.compliance.band_power import low_power_mv2
 from isoline.compliance.evidence import line
 from isoline.filters.hu import PAPER_FS_HZ, moving_average, sma, wavelet_packet
 from isoline.model import Array

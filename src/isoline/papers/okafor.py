@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import signal
 
-from isoline.comparison.figures import decibels, low_power_mv2
+from isoline.comparison.figures import decibels
 from isoline.comparison.work import synthetic_ecg
+from isoline.compliance.band_power import low_power_mv2
 from isoline.compliance.evidence import line
 from isoline.filters.okafor import PAPER_FS_HZ, fir_cosine, fir_cosine_taps
 from isoline.model import Array, Item

@@ -4,29 +4,17 @@ import math
 from collections.abc import Callable
 from functools import partial
 
+from isoline.compliance.band_power import wander_uv
 from isoline.compliance.bench import Bench
 from isoline.compliance.limits import Figure, Limit, attempt
 from isoline.compliance.measurements.base import Measurement
-from isoline.compliance.noise import rms
 from isoline.model import Array
 
 RECORDING_KEY = "recording/"
-WANDER_BELOW_HZ = 0.5
 
 
 def lead_key(index: int, name: str) -> str:
     return f"{RECORDING_KEY}{index:04d}/{name}"
-
-
-def wander_uv(samples_mv: Array, rate_hz: float) -> float:
-    """The rms of what lies below 0.5 Hz, without the mean."""
-    from scipy.fft import dct
-
-    # A cosine transform mirrors the ends, so a drift does not leak into higher frequencies.
-    parts = dct(samples_mv, norm="ortho")
-    parts[0] = 0
-    parts[math.ceil(2 * WANDER_BELOW_HZ * len(parts) / rate_hz) :] = 0
-    return 1000 * rms(parts)
 
 
 def _leads(
