@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from isoline.adapters.isolation.commands import Command
 from isoline.adapters.isolation.tools import Tools, find_program, split_words
-from isoline.adapters.settings import as_text, plain_rate, source_files
+from isoline.adapters.settings import as_text, plain_rate, refuse_set_rate, source_files
 from isoline.adapters.wire import Wire
 from isoline.errors import FilterError, InputError
 from isoline.model import Array, FilterSpec, Item, SourceFile, Subject
@@ -33,8 +33,7 @@ def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:
     through_shell = os.name == "nt" or bool(_NEEDS_SHELL.search(text))
     if not through_shell:
         _require_program(words[0], spec.root)
-    if "ISOLINE_FS" in spec.params:
-        raise InputError("ISOLINE_FS is the sampling rate: give it with --fs, not --set.")
+    refuse_set_rate(spec, ["ISOLINE_FS"])
     wire = Wire.of(spec)
     binary = spec.options.get("wire", "text") != "text"
     parameters = {name: as_text(value) for name, value in spec.params.items()}

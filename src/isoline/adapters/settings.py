@@ -29,6 +29,11 @@ def known_params(spec: FilterSpec, known: Collection[str]) -> dict[str, Any]:
     return {name: value for name, value in spec.params.items() if name in known}
 
 
+def refuse_set_rate(spec: FilterSpec, rate_names: Iterable[str]) -> None:
+    if clash := sorted(spec.params.keys() & rate_names):
+        raise InputError(f"'{clash[0]}' is the sampling rate: give it with --fs, not --set.")
+
+
 def existing_file(root: Path, name: str | Path) -> Path:
     """The file's absolute path, or an InputError that offers the nearest name."""
     path = Path(os.path.normpath(root.resolve() / Path(name).expanduser()))

@@ -1,6 +1,5 @@
 """From the findings of a run, whole or cut short, to its Record."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
@@ -23,6 +22,7 @@ from isoline.record import (
     Supplied,
     Tested,
     Verdict,
+    by_check,
     roll_up,
 )
 
@@ -48,15 +48,13 @@ def assemble(plan: Plan, targets: Sequence[Target], findings: Sequence[Findings]
     results: list[Result] = []
     verdicts, filters = [], []
     for target, found in zip(targets, findings, strict=True):
-        by_check = defaultdict(list)
-        for row in found.results:
-            by_check[row.standard, row.check].append(row)
+        ran = {key[2:]: rows for key, rows in by_check(found.results).items()}
         own: list[Result] = []
         for profile in target.profiles:
             rows = [
                 row
                 for check in profile.checks
-                for row in by_check[profile.id, check.id]
+                for row in ran.get((profile.id, check.id))
                 or [bare_row(*target.key, profile, check, "incomplete", NOT_RUN)]
             ]
             own += rows

@@ -7,7 +7,7 @@ from isoline.compliance import evidence
 from isoline.compliance.bench import Bench
 from isoline.compliance.diagnosis import diagnose
 from isoline.compliance.judge import Judge
-from isoline.compliance.measurements.tone_reading import gain, grid_hz
+from isoline.compliance.measurements.tone_reading import capture_gains
 from isoline.compliance.survey import survey
 from isoline.errors import FilterError, IsolineError
 from isoline.model import Array, Subject
@@ -93,7 +93,7 @@ def _response_panels(bench: Bench) -> list[Panel]:
     role: Role = "points" if bench.is_capture else "output"
     caveat = ""
     if bench.is_capture:
-        gains = [gain(bench, hz) for hz in grid_hz(0.67, 40) if hz < bench.fs_hz / 2]
+        gains = capture_gains(bench)
         hz = np.array([each.frequency_hz for each in gains])
         response = np.array(
             [each.value * np.exp(1j * np.radians(each.phase_deg)) for each in gains]

@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import lfilter
 
-from isoline.errors import InputError
 from isoline.filters.catalog import Traits
 from isoline.filters.leads import each_lead
-from isoline.filters.parameters import require_positive
+from isoline.filters.parameters import require_frequency
 from isoline.model import Array
 
 
@@ -20,11 +19,7 @@ class _FirstOrder:
     delay_samples = 0
 
     def __init__(self, fs_hz: float, cutoff_hz: float) -> None:
-        require_positive(fs=fs_hz, cutoff_hz=cutoff_hz)
-        if cutoff_hz >= fs_hz / 2:
-            raise InputError(
-                f"cutoff_hz must be below half the rate, {fs_hz / 2:g} Hz, not {cutoff_hz:g}."
-            )
+        require_frequency(fs_hz, cutoff_hz=cutoff_hz)
         warped = math.tan(math.pi * cutoff_hz / fs_hz)
         self._b = np.array([1.0, -1.0]) / (1 + warped)
         self._a = np.array([1.0, (warped - 1) / (1 + warped)])

@@ -9,9 +9,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from isoline.errors import InputError, suggest
+from isoline.errors import InputError
 from isoline.filters.lowpass import band_grid_hz, kaiser_length, kaiser_taps, minimax_taps
-from isoline.filters.parameters import require_positive, require_rate
+from isoline.filters.parameters import require_choice, require_positive, require_rate
 from isoline.filters.polyphase import phases
 from isoline.model import Array
 
@@ -108,8 +108,7 @@ def resampler_taps(plan: MultiratePlan) -> Array:
 
 
 def lowpass_taps(plan: MultiratePlan, lowpass: str) -> Array:
-    if lowpass not in _LOWPASSES:
-        raise InputError(f"lowpass cannot be {lowpass!r}. {suggest(str(lowpass), _LOWPASSES)}")
+    require_choice("lowpass", lowpass, _LOWPASSES)
     if lowpass == "kaiser":
         return kaiser_lowpass(plan.low_rate_hz)
     if plan.low_rate_hz > _MAX_LOW_RATE_HZ:

@@ -1,7 +1,6 @@
 """The three filters that Hu, Xiao and Zhang (2011) compare."""
 
 import math
-import os
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -21,6 +20,7 @@ from isoline.filters.parameters import (
     whole,
 )
 from isoline.model import Array
+from isoline.parallel import cores
 
 PAPER_FS_HZ = 500.0
 WINDOW_S = 91 / PAPER_FS_HZ
@@ -103,7 +103,7 @@ def _sma_baseline(lead_mv: Array, half: int, bins: int) -> Array:
     def piece(start: int) -> Array:
         return weighted_means(padded_mv[start : start + size + 2 * half], 2 * half + 1, bins)
 
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(cores()) as pool:
         return np.concatenate(list(pool.map(piece, range(0, len(lead_mv), size))))
 
 

@@ -8,11 +8,15 @@ import numba
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 
+def cached(function: Kernel, **options: Any) -> Kernel:
+    """With these of numba's options alone, so by default the arithmetic is as written."""
+    try:
+        return cast(Kernel, numba.njit(cache=True, nogil=True, **options)(function))
+    except RuntimeError:  # no folder for the cache can be written: compile in every process
+        return cast(Kernel, numba.njit(nogil=True, **options)(function))
+
+
 def compiled(function: Kernel, fused: bool = False) -> Kernel:
     # "reassoc" lets a sum be taken several terms at a time; "contract" fuses multiply and add.
     liberties = {"reassoc", "contract"} if fused else {"reassoc"}
-    options = {"nogil": True, "error_model": "numpy", "fastmath": liberties}
-    try:
-        return cast(Kernel, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no folder for the cache can be written: compile in every process
-        return cast(Kernel, numba.njit(**options)(function))
+    return cached(function, error_model="numpy", fastmath=liberties)

@@ -39,10 +39,10 @@ def _plain(text: str) -> str:
 def print_record(record: Record, out: Path, has_report: bool, remarks: Sequence[str] = ()) -> None:
     screen = console()
     verdicts = {(v.filter, v.fs_hz, v.standard): v for v in record.verdicts}
-    detailed = len(record.filters) <= _MOST_DETAILED
+    detailed, grouped = len(record.filters) <= _MOST_DETAILED, by_check(record.results)
     for tested in record.filters:
         profiles: dict[str, list[list[Result]]] = {}
-        for key, rows in by_check(record.results).items():
+        for key, rows in grouped.items():
             if key[:2] == (tested.filter, tested.fs_hz):
                 profiles.setdefault(key[2], []).append(rows)
         screen.print(

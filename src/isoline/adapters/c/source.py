@@ -8,7 +8,7 @@ from pathlib import Path
 from isoline.adapters.c.calls import Functions
 from isoline.adapters.c.compiler import Compiler, Preprocessed
 from isoline.adapters.c.prototypes import Prototype, prototypes
-from isoline.adapters.settings import RATE_NAMES, as_text, known_params, plain_rate
+from isoline.adapters.settings import RATE_NAMES, as_text, known_params, plain_rate, refuse_set_rate
 from isoline.errors import InputError, suggest
 from isoline.model import FilterSpec
 
@@ -33,8 +33,7 @@ def read_source(
 
     The header of a library is not `compiled` into the filter, so a macro would change nothing.
     """
-    if clash := sorted({"ISOLINE_FS", *RATE_NAMES} & spec.params.keys()):
-        raise InputError(f"'{clash[0]}' is the sampling rate: give it with --fs, not --set.")
+    refuse_set_rate(spec, ("ISOLINE_FS", *RATE_NAMES))
     rate = {"ISOLINE_FS": str(plain_rate(fs_hz))}
     compiler.defines = rate
     # A value named like a function's parameter is an argument; as a macro it would break the code.

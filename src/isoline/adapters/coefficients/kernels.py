@@ -3,26 +3,18 @@
 They add products in the order of CMSIS-DSP's source. fastmath would reorder and fuse them.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from isoline.filters.jit import cached
+
 Samples = NDArray[Any]
-Kernel = TypeVar("Kernel", bound=Callable[..., None])
 _BLOCK = 2048
 
 
-def _compiled(function: Kernel) -> Kernel:
-    try:
-        return cast(Kernel, numba.njit(cache=True, nogil=True)(function))
-    except RuntimeError:  # nowhere to write the cache
-        return cast(Kernel, numba.njit(nogil=True)(function))
-
-
-@_compiled
+@cached
 def recurse_float(b: Samples, feedback: Samples, x: Samples, y: Samples, start: int) -> None:
     """Direct form I. `x` and `y` hold the history in their first `start` samples."""
     for n in range(start, len(x)):
@@ -34,7 +26,7 @@ def recurse_float(b: Samples, feedback: Samples, x: Samples, y: Samples, start: 
         y[n] = total
 
 
-@_compiled
+@cached
 def recurse_fixed(stage: Samples, samples: Samples, shift: int, low: int, high: int) -> None:
     """One biquad in place: a 64-bit sum, floored, cut to 32 bits and then saturated."""
     b0, b1, b2, a1, a2 = stage[0], stage[1], stage[2], stage[3], stage[4]
@@ -47,7 +39,7 @@ def recurse_fixed(stage: Samples, samples: Samples, shift: int, low: int, high: 
         samples[n] = y0
 
 
-@_compiled
+@cached
 def convolve(oldest_first: Samples, x: Samples, totals: Samples) -> None:
     """Add each output's products to `totals`. Outputs advance together, so the loop vectorises."""
     for start in range(0, len(totals), _BLOCK):

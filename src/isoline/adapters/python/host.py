@@ -14,7 +14,7 @@ import numpy as np
 import numpy.ma  # checked_output would load it later, when users' folders are on the path
 
 from isoline.adapters.python import loader
-from isoline.adapters.settings import RATE_NAMES, known_params, plain_rate
+from isoline.adapters.settings import RATE_NAMES, known_params, plain_rate, refuse_set_rate
 from isoline.adapters.streams import feed_after_reset, feed_blocks
 from isoline.errors import FilterError, InputError, suggest
 from isoline.model import Array, FilterSpec
@@ -143,8 +143,7 @@ def _arguments(
     parameters = list(signature.parameters.values())[takes_samples:]
     named = {p.name: p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)}
     rate = {name: plain_rate(fs_hz) for name in RATE_NAMES if name in named}
-    if clash := sorted(rate.keys() & spec.params.keys()):
-        raise InputError(f"'{clash[0]}' is the sampling rate: give it with --fs, not --set.")
+    refuse_set_rate(spec, rate)
     takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters)
     params = known_params(spec, spec.params if takes_any else named.keys() - rate.keys())
     kwargs = {**params, **rate}

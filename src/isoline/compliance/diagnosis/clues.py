@@ -6,7 +6,7 @@ import numpy as np
 
 from isoline.compliance.bench import Bench
 from isoline.compliance.measurements.sanity import CONSTANT_MV, GAIN_HZ
-from isoline.compliance.measurements.tone_reading import gain, grid_hz
+from isoline.compliance.measurements.tone_reading import capture_gains, gain
 from isoline.compliance.survey import survey
 from isoline.errors import NotMeasuredError
 from isoline.model import Array
@@ -72,8 +72,8 @@ class Clues:
     def magnitude(self) -> tuple[Array, Array]:
         """Frequencies, and the gain at each."""
         if self.bench.is_capture:
-            hz = [each for each in grid_hz(0.67, 40) if each < self.fs_hz / 2]
-            return np.array(hz), np.array([gain(self.bench, each).value for each in hz])
+            gains = capture_gains(self.bench)
+            return np.array([g.frequency_hz for g in gains]), np.array([g.value for g in gains])
         found = survey(self.bench)
         # Some slack, for fixed-point arithmetic and a filter's way with the ends.
         slack_uv = 20 * abs(self.height) + found.superposed.allowance_uv

@@ -15,6 +15,7 @@ from isoline.compliance.resolve import refined
 from isoline.compliance.survey import is_lti, survey
 from isoline.compliance.trace import Trace
 from isoline.model import Stimulus
+from isoline.record import Settings
 from isoline.stimuli import pulses
 
 POLARITIES = {"positive": 1, "negative": -1}
@@ -109,7 +110,7 @@ def _worst_of_each(
     read: Read, bench: Bench, limit: Limit, cases: Mapping[str, Sequence[Acquire]]
 ) -> list[Figure]:
     guard_ms = bench.settings.guard_ms
-    other_ms = OTHER_GUARD_MS if guard_ms != OTHER_GUARD_MS else 20.0
+    other_ms = OTHER_GUARD_MS if guard_ms != OTHER_GUARD_MS else Settings().guard_ms
 
     def figure(case: str, positions: Sequence[Acquire]) -> Figure:
         found = _worst(read, bench, limit, case, positions, guard_ms)

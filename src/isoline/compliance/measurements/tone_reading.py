@@ -75,6 +75,11 @@ def grid_hz(from_hz: float, to_hz: float) -> list[float]:
     return sorted({from_hz, to_hz, *(float(hz) for hz in GRID_HZ if from_hz < hz < to_hz)})
 
 
+def capture_gains(bench: Bench) -> list[Gain]:
+    """All that a capture shows of the frequency response: the tones from 0.67 to 40 Hz."""
+    return [gain(bench, hz) for hz in grid_hz(0.67, 40) if hz < bench.fs_hz / 2]
+
+
 def suspects_hz(bench: Bench, from_hz: float, to_hz: float) -> list[float]:
     """Where the gain may be worse than on the grid.
 
