@@ -2,6 +2,7 @@
 
 import math
 
+import msgspec
 import numpy as np
 import pytest
 from hypothesis import given
@@ -90,6 +91,38 @@ def test_a_low_gain_does_not_hide_a_leak(lab, highpass):
     leaky = lab(lambda x: 0.85 * (0.89 * highpass()(x) + 0.11 * x))
     row = leaky.worst("iec60601-2-51", "sanity-dc")
     assert (row.value, row.verdict) == (pytest.approx(9.35, rel=1e-3), "incomplete")
+
+
+@pytest.mark.parametrize(
+    ("profile_id", "check_id"),
+    [
+        ("iec60601-2-51", "pulse-slope-st"),
+        ("iec60601-2-51", "pulse-slope-elsewhere"),
+        ("iec60601-2-47", "pulse-overshoot"),
+        ("hargittai2008", "train-offset"),
+        ("hargittai2008", "train-slope-st"),
+        ("hargittai2008", "train-slope-elsewhere"),
+        ("hargittai2008", "stopband-residual"),
+        ("calibration-ecg", "ringing"),
+        ("robustness", "step-residue"),
+    ],
+)
+def test_a_low_gain_turns_no_failure_into_a_pass(lab, highpass, profile_id, check_id):
+    def faulty(x):
+        return highpass(0.5)(x) + 0.001 * x
+
+    whole, weak = lab(faulty), lab(lambda x: 0.85 * faulty(x))
+    profile = builtin_profile(profile_id)
+    (check,) = (each for each in profile.checks if each.id == check_id)
+    between = 0.95 * whole.worst(profile, check_id).value
+    profile = msgspec.structs.replace(
+        profile, checks=[msgspec.structs.replace(check, high=between)]
+    )
+    assert whole.worst(profile, check_id).verdict == "fail"
+    row = weak.worst(profile, check_id)
+    assert row.value < between
+    assert row.verdict == "incomplete"
+    assert "gain is 0.85" in row.note
 
 
 def test_a_flat_line_has_no_passing_pulse_figure(lab):
