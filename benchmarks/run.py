@@ -17,8 +17,8 @@ import numpy as np
 from scipy import ndimage, signal
 
 from isoline import filters
+from isoline.core.parallel import cores
 from isoline.filters.catalog import BUILTINS
-from isoline.parallel import cores
 from isoline.stimuli.beats import natural_beat
 
 FS_HZ = 500

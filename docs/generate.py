@@ -4,12 +4,12 @@ import json
 import tomllib
 from pathlib import Path
 
-from isoline.audit.results_file import json_schema
-from isoline.compliance.measurements import MEASUREMENTS
-from isoline.compliance.profiles import BUILTIN_IDS, builtin_profile, parameter_names
+from isoline.core.record import BASES
+from isoline.core.record_file import json_schema
 from isoline.filters.catalog import BUILTINS
-from isoline.record import BASES
+from isoline.measure.measurements import MEASUREMENTS
 from isoline.reports import wording
+from isoline.standards.profiles import BUILTIN_IDS, builtin_profile, parameter_names
 
 DOCS = Path(__file__).parent
 NOTICE = "<!-- Written by docs/generate.py. -->\n"

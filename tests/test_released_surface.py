@@ -8,14 +8,17 @@ from types import SimpleNamespace
 import click
 import numpy as np
 
-from isoline import config, filters, plugin, record, testing
-from isoline.adapters.options import OPTIONS
+import isoline
+from isoline import filters, plugin, testing
 from isoline.cli import cli
-from isoline.compliance import profiles
-from isoline.compliance.measurements import MEASUREMENTS
-from isoline.compliance.profiles import BUILTIN_IDS, builtin_profile, parameter_names
+from isoline.core import record
+from isoline.engine import config
 from isoline.filters.catalog import BUILTINS
-from isoline.suite.case import Case
+from isoline.forms.registry import OPTIONS
+from isoline.measure.measurements import MEASUREMENTS
+from isoline.plugin.case import Case
+from isoline.standards import profiles
+from isoline.standards.profiles import BUILTIN_IDS, builtin_profile, parameter_names
 
 RELEASED = Path(__file__).with_name("released_surface.txt")
 PAWAR = ("blackman", "equiripple", "hamming", "hann", "kaiser", "least_squares", "rectangular")
@@ -24,9 +27,13 @@ RECORD_PARTS = (
     *("Waiver", "Change", "Baseline", "Identity", "Provenance", "Supplied", "Method"),
 )
 PYTHON = {
+    "isoline": ["check", "load"],
     "isoline.filters": filters.__all__,
     "isoline.filters.distributed": ["fir_da_coefficients"],
     "isoline.filters.hargittai_design": ["multirate_plan", "single_rate_length"],
+    "isoline.filters.linear_phase_design": ["multirate_plan", "single_rate_length"],
+    "isoline.filters.cosine_window": ["fir_cosine_taps"],
+    "isoline.filters.fir_designs": [f"fir_{name}_taps" for name in PAWAR],
     "isoline.filters.okafor": ["fir_cosine_taps"],
     "isoline.filters.pawar": [f"fir_{name}_taps" for name in PAWAR],
     "isoline.errors": [
@@ -53,7 +60,7 @@ def parameters(thing):
     if getattr(thing, "_is_protocol", False):
         return [name for name in vars(thing) if name[0] != "_"]
     found = enumerate(inspect.signature(thing).parameters.values())
-    return [p.name if p.kind is p.KEYWORD_ONLY else f"{place}:{p.name}" for place, p in found]
+    return [p.name if p.kind >= p.VAR_POSITIONAL else f"{place}:{p.name}" for place, p in found]
 
 
 def surface():
@@ -66,6 +73,7 @@ def surface():
     for module, names in PYTHON.items():
         for name in names:
             found[f"{module}.{name}"] = parameters(getattr(importlib.import_module(module), name))
+    found["isoline.Record"] = public(vars(isoline.Record))
     found["filters"] = list(BUILTINS)
     found["pytest"] = [*pytest_flags(), plugin.FIXTURE, "pytest_isoline_config"]
     found["pytest:fixture"] = [*public(Case.__dataclass_fields__), *public(vars(Case))]

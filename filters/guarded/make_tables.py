@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from isoline.core.model import Array
 from isoline.filters.median_guard_design import guarded_design
-from isoline.model import Array
 
 RATES_HZ = (500, 1000)
 TAP_BITS = 22

@@ -1,3 +1,24 @@
-"""A compliance test suite for ECG baseline-wander filters."""
+"""A compliance test suite for ECG baseline-wander filters.
 
-__version__ = "0.1.0"
+`isoline.check(filter)` gives a `Record`, and `isoline.load(folder)` reads one. They are imported
+when first used, since pytest loads this package in every run.
+"""
+
+from isoline.core.version import __version__
+
+__all__ = ["Record", "__version__", "check", "load"]
+
+TYPE_CHECKING = False  # as typing.TYPE_CHECKING, without the time that importing typing takes
+if TYPE_CHECKING:
+    from isoline.api import Record, check, load
+else:
+
+    def __getattr__(name):
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        import importlib
+
+        return getattr(importlib.import_module("isoline.api"), name)
+
+    def __dir__():
+        return sorted({*globals(), *__all__})

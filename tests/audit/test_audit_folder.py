@@ -15,10 +15,11 @@ import numpy as np
 import pytest
 
 from isoline.audit import folder
-from isoline.audit.results_file import read_record, report_id
 from isoline.audit.verify import verify
-from isoline.errors import InputError
-from isoline.record import Record
+from isoline.core.errors import InputError
+from isoline.core.record import Record
+from isoline.core.record_file import read_record, report_id
+from isoline.engine.run import Outcome
 
 RELEASED = Path(__file__).parent / "released"
 NOISY = """
@@ -27,6 +28,8 @@ from isoline.filters import rc
 def noisy(x, fs):
     return np.round((rc(x, fs) + np.random.normal(0, 0.003, len(x))) / 0.005) * 0.005
 """
+
+NOTHING = Outcome(Record(verdicts=[], results=[]), {})
 
 
 @pytest.fixture
@@ -140,7 +143,7 @@ def test_a_full_disk_leaves_the_earlier_output(out, monkeypatch):
     before = {path.name: path.read_bytes() for path in out.iterdir()}
     monkeypatch.setattr(folder, "write_tapes", full)
     with pytest.raises(InputError, match="No space left"):
-        folder.publish(Record(verdicts=[], results=[]), {}, out, report=False, pdf=False)
+        folder.Folder(out).write(NOTHING, report=False)
     assert {path.name: path.read_bytes() for path in out.iterdir()} == before
 
 
@@ -149,7 +152,7 @@ def test_what_a_killed_run_left_is_swept_once_it_is_old(tmp_path):
     old.mkdir()
     young.mkdir()
     os.utime(old, (0, 0))
-    folder.publish(Record(verdicts=[], results=[]), {}, tmp_path, report=False, pdf=False)
+    folder.Folder(tmp_path).write(NOTHING, report=False)
     assert (old.exists(), young.exists()) == (False, True)
 
 

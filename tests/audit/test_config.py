@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from isoline.compliance.plan import targets
-from isoline.config import find_config, load_plan
-from isoline.errors import InputError
+from isoline.core.errors import InputError
+from isoline.engine.config import find_config, load_plan
+from isoline.engine.plan import runs_of
 
 FILTER = '[[filter]]\ntarget = "rc"\n'
 
@@ -29,7 +29,8 @@ def test_modes_and_rates_multiply_and_inherit(load):
         encoding="utf-8-sig",
     )
     found = [
-        (*t.key, *t.deciding, t.entry.spec.params, t.entry.spec.options) for t in targets(plan)
+        (*t.key, t.sections[0].profile.id, t.planned.spec.params, t.planned.spec.options)
+        for t in runs_of(plan)
     ]
     assert found == [
         ("fw/diagnostic", 500, "aha2007", {"A": 1}, {"lsb_uv": 5}),
@@ -69,18 +70,18 @@ def test_pyproject_is_found_from_below_and_paths_follow_it(load, tmp_path):
 )
 def test_an_error_names_the_key(load, text, message):
     with pytest.raises(InputError, match=message):
-        targets(load(text))
+        runs_of(load(text))
 
 
 def test_a_released_config_still_opens():
     plan = load_plan(Path(__file__).parent / "released" / "isoline-1.toml")
-    assert [target.key for target in targets(plan)] == [
+    assert [target.key for target in runs_of(plan)] == [
         ("model", 500),
         ("model", 1000),
         ("firmware/diagnostic", 500),
         ("firmware/monitor", 500),
     ]
-    assert plan.entries[1].against == plan.entries[0].spec
+    assert plan.filters[1].against == plan.filters[0].spec
     assert (plan.waivers[0].expires, plan.identity.product) == ("2030-01-31", "Recorder")
     assert plan.recordings[0].options.leads == ("II",)
 

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from isoline.audit import finish
+from isoline.audit.folder import Folder
 from isoline.audit.verify import verify
-from isoline.compliance.plan import Plan
-from isoline.record import Record
+from isoline.engine.plan import Plan
+from isoline.engine.run import refused
 
 SUITE = "def test_check(isoline_check):\n    isoline_check.verify()\n"
 DECORATED = """
@@ -30,10 +30,7 @@ def passed(tmp_path):
     """Put an earlier pass in a folder."""
 
     def put(name="reports"):
-        (tmp_path / name).mkdir()
-        shutil.copy(
-            Path(__file__).parent / "released/results-1.json", tmp_path / name / "results.json"
-        )
+        shutil.copytree(Path(__file__).parents[2] / "reports/sample", tmp_path / name)
 
     return put
 
@@ -64,12 +61,9 @@ def test_an_ascii_locale(isoline, results, tmp_path):
 
 def test_a_crash_while_drawing_the_report(passed, results, tmp_path, monkeypatch):
     passed()
-    (tmp_path / "reports/report.html").write_text("PASS")
     monkeypatch.setattr("isoline.reports.html.render_report", lambda _: 1 / 0)
     with pytest.raises(ZeroDivisionError):
-        finish.finish(
-            Plan(out=tmp_path / "reports"), [], lambda: (Record(verdicts=[], results=[]), {})
-        )
+        Folder(tmp_path / "reports").deliver(Plan(), lambda plan: refused(plan, "none"))
     assert "ZeroDivisionError" in results()["errors"][0]
     assert not (tmp_path / "reports/report.html").exists()
 

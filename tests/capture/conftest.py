@@ -4,15 +4,15 @@ from types import SimpleNamespace
 
 import pytest
 
-from isoline.adapters import default_rate_hz, open_subject
-from isoline.compliance.assemble import profile_verdict
-from isoline.compliance.bench import Bench
-from isoline.compliance.judge import Judge
-from isoline.compliance.profiles import builtin_profile
-from isoline.model import FilterSpec, Lead, Recording
-from isoline.playback.layout import lay_out
-from isoline.playback.manifest import encode
+from isoline.bench.bench import Bench
+from isoline.core.model import FilterSpec, Lead, Recording
+from isoline.forms import default_rate_hz, open_subject
 from isoline.recordings.write import write_recording
+from isoline.standards.decision import judge, profile_verdict
+from isoline.standards.needs import stimuli_for
+from isoline.standards.profiles import builtin_profile
+from isoline.stimuli.manifest import encode
+from isoline.tools.playback import lay_out
 
 DEFAULT = "iec60601-2-51"
 
@@ -57,7 +57,7 @@ def opened(tmp_path, playback):
             capture = path.name
         options = {"manifest": playback(played)[0], **options}
         spec = FilterSpec(f"capture:{capture}", "device", options=options, root=tmp_path)
-        return open_subject(spec, at_hz or default_rate_hz(spec))
+        return open_subject(spec, at_hz or default_rate_hz(spec), stimuli_for)
 
     return run
 
@@ -65,8 +65,7 @@ def opened(tmp_path, playback):
 @pytest.fixture
 def judged():
     def run(subject, standard=DEFAULT):
-        judge, profile = Judge("device", Bench(subject)), builtin_profile(standard)
-        rows = [row for check in profile.checks for row in judge.rows(profile, check)]
+        rows = judge(Bench(subject), builtin_profile(standard))
         return SimpleNamespace(
             verdict=profile_verdict(rows),
             rows=rows,

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from isoline.errors import InputError, NotMeasuredError
-from isoline.playback.manifest import read_manifest
+from isoline.core.errors import InputError, NotMeasuredError
+from isoline.standards.needs import stimuli_for
 from isoline.stimuli import levels, pulses, tones
+from isoline.stimuli.manifest import read_manifest
 
 FS_HZ = 250.0
 NEGATIVE, TONE, LAST = pulses.pulse(FS_HZ, -1), tones.tone(FS_HZ, 40), levels.constant(FS_HZ, 5)
@@ -65,7 +66,7 @@ def test_a_spoilt_capture_has_no_verdict(device, opened, judged, spoil):
 
 
 def test_a_slip_that_the_marks_cannot_show_is_found_in_a_tone(device, opened, playback):
-    manifest, _ = read_manifest(playback()[0])
+    manifest, _ = read_manifest(playback()[0], stimuli_for)
     (segment,) = (each for each in manifest.segments if each.stimulus == TONE.id)
     at = round((7.3 + segment.first / 500 + 10) * FS_HZ)
     subject = opened(np.insert(np.delete(device(), at), at + 3000, device()[at + 3000]))

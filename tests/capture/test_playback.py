@@ -9,24 +9,24 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from isoline.compliance.bench import Bench
-from isoline.compliance.judge import Judge
-from isoline.compliance.profiles import BUILTIN_IDS, builtin_profile
-from isoline.compliance.tape import digest
-from isoline.errors import InputError
+from isoline.bench.bench import Bench
+from isoline.core.errors import InputError
+from isoline.core.model import Item, ReadOptions, Subject
 from isoline.filters import rc
-from isoline.model import Item, ReadOptions, Subject
-from isoline.playback.layout import lay_out, write
-from isoline.playback.manifest import read_manifest, render
-from isoline.playback.needs import needs_of, stimuli_for
 from isoline.recordings import read_recording
+from isoline.standards.decision import judge
+from isoline.standards.needs import needs_of, stimuli_for
+from isoline.standards.profiles import BUILTIN_IDS, builtin_profile
+from isoline.stimuli.digest import digest
+from isoline.stimuli.manifest import read_manifest, render
+from isoline.tools.playback import lay_out, write
 
 # Written by `isoline stimuli --out DIR`. Never rewrite it: every later release must open it.
 FORMAT_1 = Path(__file__).with_name("manifest-format-1.json")
 
 
 def test_format_1_opens_and_describes_the_same_samples_and_marks():
-    manifest, stimuli = read_manifest(FORMAT_1)
+    manifest, stimuli = read_manifest(FORMAT_1, stimuli_for)
     assert digest(render(manifest, stimuli)) == manifest.sha256
 
 
@@ -48,7 +48,7 @@ def test_a_manifest_that_cannot_be_trusted_is_refused(tmp_path, change, message)
     change(table)
     (tmp_path / "manifest.json").write_text(json.dumps(table))
     with pytest.raises(InputError, match=message):
-        read_manifest(tmp_path / "manifest.json")
+        read_manifest(tmp_path / "manifest.json", stimuli_for)
 
 
 @pytest.mark.parametrize("form", ["csv", "wav", "edf", "wfdb"])
@@ -69,16 +69,16 @@ def test_the_dry_run_finds_all_that_a_real_filter_is_asked_for():
         asked.add((stimulus.id, take))
         return rc(stimulus.build(), 100.0, cutoff_hz=0.3)
 
-    judge = Judge("", Bench(Subject(100.0, Item(""), None, recorded=recorded, delay_s=0.0)))
+    bench = Bench(Subject.of_recording(100.0, Item(""), recorded))
     for profile in profiles:
         for check in profile.checks:
-            judge.rows(profile, check)
+            judge(bench, profile, check)
     assert asked == set(stimuli_for(needs_of(profiles), 100.0))
 
 
 def test_marks_and_neighbours_leave_what_is_measured_alone(playback):
     path, samples_mv = playback()
-    manifest, stimuli = read_manifest(path)
+    manifest, stimuli = read_manifest(path, stimuli_for)
     continuous_mv = rc(samples_mv, 500.0)
     for segment in manifest.segments:
         stimulus = stimuli[segment.key]
@@ -89,7 +89,7 @@ def test_marks_and_neighbours_leave_what_is_measured_alone(playback):
 
 def test_a_filter_that_looks_far_ahead_sees_both_takes_alike(playback):
     path, samples_mv = playback()
-    manifest, stimuli = read_manifest(path)
+    manifest, stimuli = read_manifest(path, stimuli_for)
     sos = signal.butter(2, 0.05, "high", fs=500, output="sos")
     output_mv, pulse = signal.sosfiltfilt(sos, samples_mv), stimuli["pulse +3 mV", 0]
     one, other = (

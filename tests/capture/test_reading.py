@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from isoline.adapters.capture.reading import nominal_rate_hz, step_uv
-from isoline.errors import InputError
+from isoline.core.errors import InputError
+from isoline.forms.capture.reading import nominal_rate_hz, step_uv
 from isoline.stimuli import pulses
 
 

@@ -6,9 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal
 
-from isoline.adapters.capture import retime
-from isoline.adapters.capture.sync import synchronise
-from isoline.playback.manifest import read_manifest
+from isoline.forms.capture import retime
+from isoline.forms.capture.sync import synchronise
+from isoline.standards.needs import stimuli_for
+from isoline.stimuli.manifest import read_manifest
 
 phases = st.floats(0, 1)
 
@@ -22,7 +23,7 @@ phases = st.floats(0, 1)
     cutoff_hz=st.sampled_from([0.0, 0.05, 1.0]),
 )
 def test_start_clock_and_polarity_are_found(playback, device, **simulated):
-    manifest, _ = read_manifest(playback("sanity")[0])
+    manifest, _ = read_manifest(playback("sanity")[0], stimuli_for)
     sync = synchronise(device("sanity", **simulated), simulated["fs_hz"], manifest)
     true_s = (simulated["start_s"] + sync.played_s) * (1 + simulated["clock_ppm"] / 1e6)
     assert sync.found_s == pytest.approx(true_s, abs=2e-4)
@@ -44,7 +45,7 @@ def test_start_clock_and_polarity_are_found(playback, device, **simulated):
     ids=["1-40 Hz", "two medians", "offset and mains"],
 )
 def test_marks_survive_a_harsh_signal_path(playback, device, chain):
-    manifest, _ = read_manifest(playback()[0])
+    manifest, _ = read_manifest(playback()[0], stimuli_for)
     sync = synchronise(chain(device(cutoff_hz=0)), 250.0, manifest)
     assert sync.clock_ppm == pytest.approx(200, abs=1)
     assert sync.slips.tolist() == [0] * len(manifest.segments)

@@ -4,23 +4,21 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from isoline.compliance.assemble import profile_verdict
-from isoline.compliance.bench import Bench
-from isoline.compliance.judge import Judge
-from isoline.compliance.profiles import builtin_profile
-from isoline.model import Item, Subject
-from isoline.record import worst
+from isoline.bench.bench import Bench
+from isoline.core.model import Item, Subject
+from isoline.core.record import worst
+from isoline.standards.decision import judge, profile_verdict
+from isoline.standards.profiles import builtin_profile
 
 
 class Lab:
     def __init__(self, run, fs=500.0, settings=None, **declared):
         self.bench = Bench(Subject(fs, Item("test"), run, **declared), settings)
-        self.judge = Judge("test", self.bench)
 
     def rows(self, profile, check=None):
         profile = builtin_profile(profile) if isinstance(profile, str) else profile
         chosen = [each for each in profile.checks if check in (None, each.id)]
-        return [row for each in chosen for row in self.judge.rows(profile, each)]
+        return [row for each in chosen for row in judge(self.bench, profile, each)]
 
     def worst(self, profile, check):
         return worst(self.rows(profile, check))

@@ -1,6 +1,7 @@
 """`isoline check` as a user meets it."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -83,19 +84,15 @@ def test_a_broken_filter_spares_the_others(isoline, results):
     [
         (["rc", "--standard", "iec60601-2-15"], "Did you mean"),
         (["rc", "--fs", "50"], "100 to 32000"),
-        (["rc", "--fs", "many"], "--fs"),
         (["rc", "--set", "cutof_hz=1"], "cutoff_hz"),
         (["rc", "filters.py:good", "--set", "cutof_hz=1"], "cutoff_hz"),
-        (["rc", "--set", "cutoff_hz"], "NAME=VALUE"),
         (["rc", "--delay", "2470"], "seconds"),
         (["rc", "--record", "gone.csv"], "gone.csv"),
         (["rc", "--baseline", "gone.json"], "gone.json"),
-        ([], "isoline init"),
     ],
 )
-def test_bad_input_leaves_no_stale_pass(isoline, results, tmp_path, words, message):
-    (tmp_path / "reports").mkdir()
-    (tmp_path / "reports/results.json").write_text('{"exit_code": 0}')
+def test_bad_input_leaves_no_stale_pass(isoline, results, root, tmp_path, words, message):
+    shutil.copytree(root / "reports/sample", tmp_path / "reports")
     done = isoline("check", *words, "--no-report")
     assert done.returncode == results()["exit_code"] == 2
     assert message in done.stderr

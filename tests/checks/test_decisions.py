@@ -10,16 +10,16 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 from scipy import signal
 
-from isoline.compliance.diagnosis import causes
-from isoline.compliance.limits import Figure, Limit
-from isoline.compliance.noise import Noise, slope_weights
-from isoline.compliance.profiles import BUILTIN_IDS, builtin_profile
-from isoline.compliance.real_input import resampled
-from isoline.errors import FilterError
-from isoline.model import Lead
-from isoline.record import Settings
-from isoline.selftest import specimens
+from isoline.bench.noise import Noise, slope_weights
+from isoline.core.errors import FilterError
+from isoline.core.model import Lead
+from isoline.core.record import Settings
+from isoline.engine.recordings import resampled
+from isoline.measure.diagnosis import causes
+from isoline.measure.figure import Figure, Limit
+from isoline.standards.profiles import BUILTIN_IDS, builtin_profile
 from isoline.stimuli import tones
+from isoline.tools.selftest import specimens
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from isoline.compliance import profiles
-from isoline.errors import InputError
+from isoline.core.errors import InputError
+from isoline.standards import profiles
 
 EXTENDS = 'extends = "iec60601-2-51"\n'
 OFFSET = EXTENDS + '[[check]]\nid = "pulse-offset"\n'
@@ -67,7 +67,9 @@ def test_a_tighter_limit_is_none_and_loses_the_standards_basis(load):
 
 @pytest.mark.parametrize("new_id", ["iec60601-2-51", "ours"])
 def test_a_loosened_copy_is_a_deviation_too(load, new_id):
-    text = (Path(profiles.__file__).parent / "iec60601-2-51.toml").read_text(encoding="utf-8")
+    text = (Path(profiles.__file__).parent / "builtin/iec60601-2-51.toml").read_text(
+        encoding="utf-8"
+    )
     text = text.replace('id = "iec60601-2-51"', f'id = "{new_id}"')
     assert load(text).deviations == []
     (found,) = load(text.replace("high = 250", "high = 500")).deviations

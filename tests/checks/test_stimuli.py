@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from isoline.errors import InputError
+from isoline.core.errors import InputError
 from isoline.stimuli import beats, calibration, pulses, tones
 
 RATES = st.floats(100, 4000)

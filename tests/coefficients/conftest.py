@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from isoline.adapters import default_rate_hz, open_subject
-from isoline.model import FilterSpec
+from isoline.core.model import FilterSpec
+from isoline.forms import default_rate_hz, open_subject
 
 
 @pytest.fixture(scope="session")

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from isoline.adapters import default_rate_hz, open_subject
-from isoline.errors import InputError
+from isoline.core.errors import InputError
+from isoline.forms import default_rate_hz, open_subject
 
 IMPULSE = np.eye(8)[0]
 SECTIONS = """

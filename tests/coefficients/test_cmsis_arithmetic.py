@@ -13,7 +13,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import signal
 
-from isoline.errors import FilterError, InputError
+from isoline.core.errors import FilterError, InputError
 
 BITS = {"q15": 15, "q31": 31}
 COUNTS = {"lsb_uv": 1000.0}  # one count is 1 mV

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from isoline.adapters.coefficients.options import FORMS
-from isoline.errors import InputError
+from isoline.core.errors import InputError
+from isoline.forms.coefficients.options import FORMS
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from isoline.adapters import default_rate_hz, open_subject
-from isoline.errors import FilterError, InputError
-from isoline.model import FilterSpec
-from isoline.output import checked_output
+from isoline.core.errors import FilterError, InputError
+from isoline.core.model import FilterSpec
+from isoline.core.output import checked_output
+from isoline.forms import default_rate_hz, open_subject
 
 OMEGA = 2 * math.pi * 0.05
 TEXTBOOK_UV = 3000 * (1 - math.exp(-0.1 * OMEGA)) * math.exp(-0.02 * OMEGA)
@@ -170,8 +170,8 @@ def test_an_unstable_polynomial_is_run_as_given(load, order, arithmetic):
 
 def test_float64_does_not_load_numba(root):
     program = (
-        "import sys, numpy; from isoline import adapters, model;"
+        "import sys, numpy; from isoline import forms, model;"
         "spec = model.FilterSpec('filters/coefficients/highpass.txt', 'x');"
-        "adapters.open_subject(spec, 500).run(numpy.ones(9)); print('numba' in sys.modules)"
+        "forms.open_subject(spec, 500).run(numpy.ones(9)); print('numba' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", program], cwd=root).strip() == b"False"

@@ -11,7 +11,7 @@ import pytest
 from scipy import signal
 from scipy.io import savemat
 
-from isoline.errors import InputError
+from isoline.core.errors import InputError
 
 B, A = signal.butter(3, 20, "highpass", fs=500)
 Z, P, K = signal.butter(3, 20, "highpass", fs=500, output="zpk")

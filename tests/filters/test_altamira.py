@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import wfdb
 
-from isoline.errors import InputError, NotMeasuredError
-from isoline.filters.altamira import spline, spline_traits, template
+from isoline.core.errors import InputError, NotMeasuredError
+from isoline.filters.beat_based import spline, spline_traits, template
 from isoline.stimuli.beats import natural_beat
 
 FS = 500

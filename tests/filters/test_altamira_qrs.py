@@ -4,8 +4,8 @@ import wfdb
 from scipy import signal
 from wfdb.processing import compare_annotations
 
-from isoline.errors import NotMeasuredError
-from isoline.filters.altamira import spline, template
+from isoline.core.errors import NotMeasuredError
+from isoline.filters.beat_based import spline, template
 from isoline.filters.qrs import find_beats, given_beats
 from isoline.stimuli.beats import natural_beat
 

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from isoline import filters
-from isoline.adapters.streams import feed_blocks
-from isoline.errors import InputError, NotMeasuredError
+from isoline.core.errors import InputError, NotMeasuredError
 from isoline.filters.catalog import BUILTINS
+from isoline.forms.streams import feed_blocks
 from isoline.stimuli.beats import natural_beat
 
 every_builtin = pytest.mark.parametrize("builtin", BUILTINS.values(), ids=BUILTINS)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from isoline.errors import InputError
+from isoline.core.errors import InputError
 from isoline.filters.common import butterworth, double_median, zero_phase
 
 

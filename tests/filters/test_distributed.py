@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from isoline.filters.distributed import fir_da, fir_da_coefficients, fir_da_traits
-from isoline.filters.pawar import fir_kaiser, fir_least_squares
+from isoline.filters.fir_designs import fir_kaiser, fir_least_squares
 
 
 def multiplied(counts, coefficients, bits, coefficient_bits):

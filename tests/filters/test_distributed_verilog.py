@@ -6,9 +6,9 @@ import sys
 import numpy as np
 import pytest
 
-from isoline.adapters import open_subject
+from isoline.core.model import FilterSpec
 from isoline.filters.distributed import fir_da_traits
-from isoline.model import FilterSpec
+from isoline.forms import open_subject
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
-from isoline.errors import InputError
+from isoline.core.errors import InputError
 from isoline.filters import guarded, multirate
 from isoline.filters.median_guard import guarded_traits
 from isoline.filters.median_guard_design import guarded_design

@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from isoline.errors import InputError
+from isoline.core.errors import InputError
 from isoline.filters import multirate, single_rate
-from isoline.filters.hargittai import multirate_traits, single_rate_traits
-from isoline.filters.hargittai_design import (
+from isoline.filters.linear_phase import multirate_traits, single_rate_traits
+from isoline.filters.linear_phase_design import (
     equiripple_lowpass,
     lowpass_taps,
     multirate_plan,

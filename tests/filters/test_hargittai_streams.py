@@ -5,10 +5,10 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from isoline.adapters.streams import feed_blocks
-from isoline.errors import InputError
+from isoline.core.errors import InputError
 from isoline.filters.catalog import BUILTINS
 from isoline.filters.leads import run_aligned
+from isoline.forms.streams import feed_blocks
 
 STAGED = ["single-rate", "multirate", "guarded"]
 each_filter = pytest.mark.parametrize("name", ["rc", *STAGED])

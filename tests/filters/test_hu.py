@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from isoline.filters import jit
-from isoline.filters.hu import moving_average, sma, wavelet_packet
+from isoline.filters.averages import moving_average, sma
+from isoline.filters.wavelet import wavelet_packet
 
 
 def plain_weighted_mean(window, bins):

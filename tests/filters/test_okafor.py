@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from isoline.filters.okafor import fir_cosine, fir_cosine_taps
+from isoline.filters.cosine_window import fir_cosine, fir_cosine_taps
 
 
 def test_taps_follow_the_papers_equation():

@@ -3,8 +3,8 @@ import pytest
 from scipy import signal, special
 
 from isoline import filters
-from isoline.errors import InputError
-from isoline.filters import pawar
+from isoline.core.errors import InputError
+from isoline.filters import fir_designs
 
 WINDOWS = {
     "kaiser": (450, lambda u: special.i0(0.5 * np.sqrt(1 - u**2)) / special.i0(0.5)),
@@ -17,7 +17,7 @@ ORDERS = {"least_squares": 400, "equiripple": 320} | {k: v[0] for k, v in WINDOW
 
 
 def taps(name, fs, **params):
-    return getattr(pawar, f"fir_{name}_taps")(fs, **params)
+    return getattr(fir_designs, f"fir_{name}_taps")(fs, **params)
 
 
 def gain(coefficients, fs, frequencies_hz):
@@ -42,7 +42,7 @@ def test_a_pulse_leaves_the_offset_of_its_area(name):
 
 
 def test_the_papers_phase_delay():
-    assert 2 * np.pi * pawar.fir_kaiser_traits(360).latency_s == pytest.approx(3.92, abs=0.01)
+    assert 2 * np.pi * fir_designs.fir_kaiser_traits(360).latency_s == pytest.approx(3.92, abs=0.01)
 
 
 def test_least_squares_equals_a_fit_on_a_grid():
@@ -101,4 +101,4 @@ def test_changing_returned_taps_does_not_change_the_design():
 )
 def test_impossible_designs_are_refused(params, message):
     with pytest.raises(InputError, match=message):
-        pawar.fir_equiripple_traits(360, **params)
+        fir_designs.fir_equiripple_traits(360, **params)

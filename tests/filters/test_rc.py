@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from isoline.errors import InputError
+from isoline.core.errors import InputError
 from isoline.filters import rc
 from isoline.filters.first_order import rc_traits
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from isoline.model import Lead, ReadOptions, Recording
+from isoline.core.model import Lead, ReadOptions, Recording
 from isoline.recordings import read_recording
 
 
@@ -37,10 +37,10 @@ def small_blocks(monkeypatch):
     """Make every block boundary fall inside a short recording."""
     import sys
 
-    import isoline.apply  # noqa: F401
-    from isoline.recordings import decode
+    import isoline.tools.apply  # noqa: F401
+    from isoline.core import text
 
     for name, module in list(sys.modules.items()):
         if name.startswith("isoline.recordings") and hasattr(module, "BLOCK"):
             monkeypatch.setattr(module, "BLOCK", 97)
-    monkeypatch.setattr(decode.text_blocks, "__defaults__", (211,))
+    monkeypatch.setattr(text.text_blocks, "__defaults__", (211,))

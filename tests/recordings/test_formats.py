@@ -15,8 +15,8 @@ from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from scipy.io import wavfile
 
-from isoline.errors import InputError
-from isoline.model import MV_PER_UNIT, Lead, ReadOptions, Recording
+from isoline.core.errors import InputError
+from isoline.core.model import MV_PER_UNIT, Lead, ReadOptions, Recording
 from isoline.recordings import read_recording
 from isoline.recordings.write import write_recording
 

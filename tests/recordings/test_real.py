@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from isoline.errors import InputError
-from isoline.model import ReadOptions
+from isoline.core.errors import InputError
+from isoline.core.model import ReadOptions
 from isoline.recordings import read_recording
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from isoline.errors import InputError
+from isoline.core.errors import InputError
 
 
 def tone(t):

@@ -6,9 +6,8 @@ import sys
 import pytest
 from msgspec.structs import replace
 
-from isoline.audit.results_file import read_record
-from isoline.model import Item
-from isoline.record import (
+from isoline.core.model import Item
+from isoline.core.record import (
     Method,
     Panel,
     Profile,
@@ -19,7 +18,8 @@ from isoline.record import (
     Series,
     roll_up,
 )
-from isoline.record import Tested as Filter  # pytest would take the name for a class of tests
+from isoline.core.record import Tested as Filter  # pytest would take the name for a class of tests
+from isoline.core.record_file import read_record
 
 
 @pytest.fixture(scope="session")

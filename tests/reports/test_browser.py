@@ -4,7 +4,7 @@ import pytest
 from msgspec.structs import replace
 from playwright.sync_api import sync_playwright
 
-from isoline.record import Identity, Waiver
+from isoline.core.record import Identity, Waiver
 from isoline.reports.html import render_report
 
 SCREENS = {"desktop": {"width": 1280, "height": 800}, "phone": {"width": 390, "height": 844}}

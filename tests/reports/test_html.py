@@ -3,13 +3,15 @@
 import re
 from html import unescape
 from html.parser import HTMLParser
+from typing import get_args
 
 import msgspec
 import pytest
 from msgspec.structs import replace
 
-from isoline.model import Item, SourceFile
-from isoline.record import Baseline, Change, Identity, Record, StimulusHash, Supplied, Waiver
+from isoline.core.errors import Reason
+from isoline.core.model import Item, SourceFile
+from isoline.core.record import Baseline, Change, Identity, Record, StimulusHash, Supplied, Waiver
 from isoline.reports.html import render_report
 
 FAILED = {"value": 130.0, "margin": -30.0, "margin_percent": -30.0, "verdict": "fail"}
@@ -110,7 +112,9 @@ def test_several_filters_give_a_matrix(make_record, make_row):
 
 def test_waivers_deviations_and_the_guard_are_in_the_opening(make_record, make_row):
     note = "The verdict depends on the guard interval."
-    record = make_record(make_row(**FAILED, waiver="Known.", note=note), exit_code=0)
+    record = make_record(
+        make_row(**FAILED, waiver="Known.", note=note, reason="guard-dependent"), exit_code=0
+    )
     record = replace(
         record,
         waivers=[Waiver(reason="Known.", check="offset", expires="2040-01-01", state="applied")],
@@ -216,11 +220,13 @@ def test_the_audit_file_is_complete(make_record, make_row):
     "text", ['"></style></title></svg><img src=x>', "{{ 7*7 }} $\\x{$ \x00\u202e"]
 )
 def test_no_text_of_a_record_becomes_markup(real_record, text):
-    fixed = {"verdict", "basis", "role", "state", "purpose", "unless"}
+    fixed = {"verdict", "basis", "role", "state", "purpose", "unless", "kind", "needs"}
 
     def spoil(value):
         if isinstance(value, dict):
-            return {k: v if k in fixed else spoil(v) for k, v in value.items()}
+            return {
+                k: v if k in fixed or v in get_args(Reason) else spoil(v) for k, v in value.items()
+            }
         if isinstance(value, list | tuple):
             return [spoil(each) for each in value]
         return value + text if isinstance(value, str) else value

@@ -7,7 +7,7 @@ import psutil
 import pytest
 from pypdf import PdfReader
 
-from isoline.errors import IsolineError
+from isoline.core.errors import IsolineError
 from isoline.reports import pdf
 from isoline.reports.html import render_report
 

@@ -10,8 +10,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from isoline.model import Item
-from isoline.record import Panel, Series
+from isoline.core.model import Item
+from isoline.core.record import Panel, Series
 from isoline.reports.plots import draw
 from isoline.reports.roots import draw_roots
 

@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import pytest
 from rich.console import Console
 
+from isoline.engine.gate import gated
 from isoline.reports import terminal
 from isoline.reports.junit import render_junit
 from isoline.reports.markdown import MAX_LINES, render_summary
@@ -33,4 +34,7 @@ def test_an_error_at_one_rate_names_the_rate(make_record, make_row):
 
 def test_junit_is_red_for_any_cut_down_run(make_record):
     assert ElementTree.fromstring(render_junit(make_record())).get("errors") == "0"
-    assert ElementTree.fromstring(render_junit(make_record(complete=False))).get("errors") == "1"
+    assert (
+        ElementTree.fromstring(render_junit(gated(make_record(complete=False)))).get("errors")
+        == "1"
+    )

@@ -9,17 +9,17 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from isoline.adapters import open_subject
-from isoline.compliance.bench import Bench
-from isoline.compliance.diagnosis import causes, diagnose
-from isoline.compliance.judge import Judge
-from isoline.compliance.profiles import builtin_profile
-from isoline.errors import FilterError, NotMeasuredError
-from isoline.model import FilterSpec
-from isoline.record import Settings, roll_up
-from isoline.selftest import specimens as make
-from isoline.selftest.specimens import bench_for, butterworth, chain, textbook
+from isoline.bench.bench import Bench
+from isoline.core.errors import FilterError, NotMeasuredError
+from isoline.core.model import FilterSpec, Item, Subject
+from isoline.core.record import Settings, roll_up
+from isoline.forms import open_subject
+from isoline.measure.diagnosis import causes, diagnose
+from isoline.standards.decision import judge
+from isoline.standards.profiles import builtin_profile
 from isoline.stimuli import levels, pulses, tones
+from isoline.tools.selftest import specimens as make
+from isoline.tools.selftest.specimens import bench_for, butterworth, chain, textbook
 
 FAULTS = {
     "none": (textbook(), {}),
@@ -46,7 +46,7 @@ def as_capture(run):
             raise NotMeasuredError("It was not played.")
         return run(stimulus.build())
 
-    return bench_for(None, recorded=recorded, delay_s=0.0, lsb_uv=5.0, max_repeats=1)
+    return Bench(Subject.of_recording(500.0, Item("device"), recorded, lsb_uv=5.0))
 
 
 @pytest.mark.parametrize("fault", FAULTS)
@@ -127,9 +127,9 @@ def test_the_cutoff_that_it_offers_passes_and_the_next_does_not(order):
     profile = builtin_profile("iec60601-2-51")
 
     def verdict(cutoff_hz):
-        judge = Judge("offered", bench_for(butterworth(order, cutoff_hz)))
+        bench = bench_for(butterworth(order, cutoff_hz))
         checks = [check for check in profile.checks if check.id.startswith("pulse")]
-        return roll_up(row.verdict for check in checks for row in judge.rows(profile, check))
+        return roll_up(row.verdict for check in checks for row in judge(bench, profile, check))
 
     assert (verdict(highest_hz), verdict(highest_hz + 0.001)) == ("pass", "fail")
 
@@ -151,5 +151,5 @@ def test_it_never_raises_whenever_the_filter_dies(good_runs):
 
 
 def test_it_does_not_import_scipy():
-    code = "import sys, isoline.compliance.diagnosis; sys.exit('scipy' in sys.modules)"
+    code = "import sys, isoline.measure.diagnosis; sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

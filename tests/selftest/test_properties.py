@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
-from isoline.compliance.judge import Judge
-from isoline.compliance.profiles import builtin_profile
-from isoline.compliance.survey import is_lti
-from isoline.record import roll_up
-from isoline.selftest import specimens as make
+from isoline.bench.survey import is_lti
+from isoline.core.record import roll_up
+from isoline.standards.decision import judge
+from isoline.standards.profiles import builtin_profile
+from isoline.tools.selftest import specimens as make
 
 
 @st.composite
@@ -37,13 +37,12 @@ def bench(zpk, fs_hz, delay=0):
 
 
 def figures(bench, *profile_ids, only=""):
-    judge = Judge("random", bench)
     return {
         (check.id, row.case): row
         for profile in map(builtin_profile, profile_ids)
         for check in profile.checks
         if not only or check.id in only.split()
-        for row in judge.rows(profile, check)
+        for row in judge(bench, profile, check)
     }
 
 

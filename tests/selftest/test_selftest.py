@@ -6,17 +6,17 @@ import json
 import pytest
 from click.testing import CliRunner
 
+from isoline.bench import bench as bench_module
 from isoline.cli import cli
-from isoline.compliance import bench as bench_module
-from isoline.compliance import diagnosis
-from isoline.compliance.judge import Judge
-from isoline.compliance.limits import Limit
-from isoline.compliance.measurements import MEASUREMENTS, pulse_reading
-from isoline.compliance.profiles import BUILTIN_IDS, builtin_profile
-from isoline.selftest import catalog, frozen, run, specimens
-from isoline.selftest.closed_forms import closed_forms
-from isoline.selftest.trials import coverage, trial
+from isoline.measure import diagnosis
+from isoline.measure.figure import Limit
+from isoline.measure.measurements import MEASUREMENTS, pulse_reading
+from isoline.standards.decision import judge
+from isoline.standards.profiles import BUILTIN_IDS, builtin_profile
 from isoline.stimuli import pulses
+from isoline.tools.selftest import catalog, frozen, run, specimens
+from isoline.tools.selftest.closed_forms import closed_forms
+from isoline.tools.selftest.verdicts import coverage, hold_to_truth
 
 
 def case(name):
@@ -97,10 +97,9 @@ def test_a_changed_stimulus_is_found(monkeypatch, name, value, words):
 
 def test_every_stimulus_that_a_profile_uses_is_frozen():
     bench = specimens.streaming()
-    judge = Judge("textbook", bench)
     for profile in map(builtin_profile, BUILTIN_IDS):
         for check in profile.checks:
-            judge.rows(profile, check)
+            judge(bench, profile, check)
     known = frozen.frozen_entries()
     # Tones that the search for a band's worst point picks are the one exception.
     fixed = {name for name in bench.tape.stimuli if name[:5] != "tone " or (name, "500") in known}
@@ -111,17 +110,17 @@ def test_every_stimulus_that_a_profile_uses_is_frozen():
 
 def test_misalignment_is_a_false_fail(monkeypatch):
     monkeypatch.setattr(bench_module.Bench, "delay_samples", 0)
-    assert trial(case("First order, 0.05 Hz, 10 s late")).status == "false fail"
+    assert hold_to_truth(case("First order, 0.05 Hz, 10 s late")).status == "false fail"
 
 
 def test_a_missing_or_an_extra_cause_is_a_wrong_diagnosis(monkeypatch):
     inverted = case("Inverted")
-    assert trial(dataclasses.replace(inverted, causes={})).status == "wrong diagnosis"
+    assert hold_to_truth(dataclasses.replace(inverted, causes={})).status == "wrong diagnosis"
     monkeypatch.delitem(diagnosis._INDEPENDENT, "inverted")
-    assert trial(inverted).status == "wrong diagnosis"
+    assert hold_to_truth(inverted).status == "wrong diagnosis"
 
 
 def test_a_check_that_nothing_fails_is_a_gap():
-    gaps = faults(coverage([trial(case("Inverted"))]))
+    gaps = faults(coverage([hold_to_truth(case("Inverted"))]))
     assert "robustness/reset" in gaps
     assert "robustness/sanity-polarity" not in gaps

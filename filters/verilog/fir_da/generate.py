@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from string import Template
 
-from isoline.errors import InputError
+from isoline.core.errors import InputError
 from isoline.filters.distributed import fir_da_coefficients
 
 BITS = 16

@@ -1,1 +1,1 @@
-"""The gate and the audit file: what turns a Record into an exit code and a folder."""
+"""The audit folder: writing it, and verifying it."""

@@ -10,28 +10,30 @@ from typing import IO
 import msgspec
 import numpy as np
 
-from isoline.audit.unicode import storable
-from isoline.compliance.tape import Tape
-from isoline.errors import InputError, NewerFileError
+from isoline.bench.tape import Tape
+from isoline.core.errors import InputError, NewerFileError, Reason
+from isoline.core.record import RunKey
+from isoline.core.storable import storable
 
 FORMAT = 1
 _INDEX = "index.json"
 
-Tapes = Mapping[tuple[str, float], Tape]
+Tapes = Mapping[RunKey, Tape]
 
 
-class _Entry(msgspec.Struct):
+class _RunIndex(msgspec.Struct):
     filter: str
     fs_hz: float
     arrays: dict[str, str]  # what it is the response to: its name in the archive
     errors: dict[str, str]
     unmeasured: dict[str, str]
     stimuli: dict[str, str]
+    reasons: dict[str, Reason] = {}
 
 
 class _Index(msgspec.Struct):
     format: int
-    filters: list[_Entry]
+    filters: list[_RunIndex]
 
 
 def write_tapes(file: Path | IO[bytes], tapes: Tapes, compress: bool = True) -> None:
@@ -49,23 +51,28 @@ def write_tapes(file: Path | IO[bytes], tapes: Tapes, compress: bool = True) -> 
                 buffer = io.BytesIO()
                 np.save(buffer, tape.arrays[key], allow_pickle=False)
                 archive.writestr(member(f"{stem}.npy"), buffer.getvalue(), compresslevel=1)
-            entries.append(_Entry(name, fs_hz, members, tape.errors, tape.unmeasured, tape.stimuli))
+            entries.append(
+                _RunIndex(
+                    name, fs_hz, members, tape.errors, tape.unmeasured, tape.stimuli, tape.reasons
+                )
+            )
         index = msgspec.json.encode(storable(_Index(FORMAT, entries)), order="deterministic")
         archive.writestr(member(_INDEX), index)
 
 
-def read_tapes(file: Path | IO[bytes]) -> dict[tuple[str, float], Tape]:
+def read_tapes(file: Path | IO[bytes]) -> dict[RunKey, Tape]:
     try:
         with np.load(file, allow_pickle=False) as archive:
             index = msgspec.json.decode(archive[_INDEX], type=_Index)
             if index.format > FORMAT:
                 raise NewerFileError("The raw data is from a newer isoline. Upgrade isoline.")
             return {
-                (entry.filter, entry.fs_hz): Tape(
+                RunKey(entry.filter, entry.fs_hz): Tape(
                     {key: archive[stem] for key, stem in entry.arrays.items()},
                     entry.errors,
                     entry.unmeasured,
                     entry.stimuli,
+                    entry.reasons,
                 )
                 for entry in index.filters
             }

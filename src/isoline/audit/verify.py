@@ -1,29 +1,25 @@
-"""Checking an audit folder: its hashes, and every figure against the raw responses."""
+"""Checking an audit folder: its hashes, its limits, every figure, and what its pages say."""
 
 import math
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NoReturn
 
 import msgspec
 
-from isoline.audit import folder
-from isoline.audit.gate import exit_code
-from isoline.audit.raw_file import read_tapes
-from isoline.audit.results_file import MAX_BYTES, read_record, report_id
-from isoline.compliance.assemble import NOT_RUN, profile_verdict
-from isoline.compliance.bench import Bench
-from isoline.compliance.judge import Judge
-from isoline.compliance.measurements import METHOD_VERSION
-from isoline.compliance.tape import Tape
-from isoline.compliance.trial import AGAINST_KEY
-from isoline.errors import InputError, NewerFileError, NotMeasuredError
-from isoline.model import Item, SourceFile, Subject
-from isoline.record import Abilities, Record, Result, Tested, by_check
-from isoline.recordings.decode import read_text
+from isoline.audit import folder, pages
+from isoline.audit.raw_file import Tapes, read_tapes
+from isoline.audit.sums import HASHES, read_sums, state_of
+from isoline.core.errors import InputError, NewerFileError
+from isoline.core.record import Record, Result, by_check, by_profile
+from isoline.core.record_file import MAX_BYTES, read_record, report_id
+from isoline.core.text import read_text
+from isoline.engine.gate import gated
+from isoline.engine.replay import Replay
+from isoline.measure.measurements import METHOD_VERSION
 from isoline.reports import wording
+from isoline.standards.decision import profile_verdict
+from isoline.standards.released import departures
 
 
 @dataclass
@@ -33,12 +29,13 @@ class Verification:
     record: Record | None = None
     faults: list[str] = field(default_factory=list)
     uncovered: list[str] = field(default_factory=list)  # in the folder, but not of this run
+    unchecked: list[str] = field(default_factory=list)  # of this run, but beyond checking
 
 
 def verify(directory: Path) -> Verification:
-    if not any((directory / name).is_file() for name in (folder.HASHES, folder.RESULTS)):
+    if not any((directory / name).is_file() for name in (HASHES, folder.RESULTS)):
         raise InputError(
-            f"{directory} is not an audit folder: it has neither {folder.HASHES} nor "
+            f"{directory} is not an audit folder: it has neither {HASHES} nor "
             f"{folder.RESULTS}. Name the folder that `isoline check` wrote."
         )
     found = Verification()
@@ -56,65 +53,72 @@ def verify(directory: Path) -> Verification:
     content = msgspec.json.decode(read_text(directory / folder.RESULTS, MAX_BYTES))
     if report_id(content) != record.report_id:
         found.faults.append(f"{folder.RESULTS} no longer matches its report id {record.report_id}.")
-    if record.results and record.provenance.method_version != METHOD_VERSION and not found.faults:
+    if record.results and not 1 <= record.provenance.method_version <= METHOD_VERSION:
+        if found.faults:
+            return found
         raise InputError(
             f"The hashes hold, but the figures follow method {record.provenance.method_version} "
-            f"and this isoline has method {METHOD_VERSION}. Recompute them with isoline "
+            f"and this isoline knows methods up to {METHOD_VERSION}. Recompute them with isoline "
             f"{record.provenance.versions.get('isoline', '')}."
         )
+    _check_profiles(record, found)
     _check_figures(record, tapes, found)
     found.faults += _wrong_verdicts(record)
+    faults, unchecked = pages.compare(directory, record)
+    found.faults += faults
+    found.unchecked += unchecked
+    if record.filters:
+        found.unchecked.append("that the raw data came from the item that the record names")
     return found
 
 
 def _check_hashes(directory: Path, found: Verification) -> None:
-    listed = {}
-    if (directory / folder.HASHES).is_file():
-        for line in read_text(directory / folder.HASHES, 1_000_000).splitlines():
-            if entry := re.fullmatch(r"([0-9a-f]{64}) [ *]([\w.-]+)", line.strip()):
-                listed[entry[2]] = entry[1]
-            elif line.strip():
-                found.faults.append(f"{folder.HASHES} was changed: a line is no hash of a file.")
-    else:
-        found.faults.append(f"{folder.HASHES} is missing.")
-    ours = dict.fromkeys([*listed, *folder.ALWAYS, folder.REPORT, folder.PDF])
+    listed = read_sums(directory)
+    if not (directory / HASHES).is_file():
+        found.faults.append(f"{HASHES} is missing.")
+    elif not listed:
+        what = "a line is no hash of a file" if listed is None else "it lists no file"
+        found.faults.append(f"{HASHES} was changed: {what}.")
+    listed = listed or {}
+    ours = dict.fromkeys([*listed, *folder.NAMES])
     present = {path.name for path in directory.iterdir() if not path.name.startswith(".")}
-    found.uncovered = sorted(present - {*ours, folder.HASHES})
+    found.uncovered = sorted(present - {*ours, HASHES})
     for name in ours:
         path = directory / name
         if not path.is_file():
             found.faults += [f"{name} is missing."] if name in (*listed, *folder.ALWAYS) else []
         elif name not in listed:
-            found.faults += [f"{name} is not in {folder.HASHES}."] if listed else []
-        elif SourceFile.of(path).sha256 != listed[name]:
-            found.faults.append(f"{name} was changed.")
-        else:
+            found.faults += [f"{name} is not in {HASHES}."] if listed else []
+        elif (state := state_of(path, listed[name])) == "same":
             found.files += 1
-    if (directory / folder.HASHES).is_file() and not listed:
-        found.faults.append(f"{folder.HASHES} was changed: it lists no file.")
+        elif state == "line ends":
+            found.faults.append(
+                f"{name} has other line ends (CRLF) than it was written with, and is otherwise "
+                "unchanged. Git does that on Windows: give the folder `-text` in .gitattributes."
+            )
+        else:
+            found.faults.append(f"{name} was changed.")
 
 
-def _check_figures(
-    record: Record, tapes: dict[tuple[str, float], Tape], found: Verification
-) -> None:
-    judges = {
-        (each.filter, each.fs_hz): _replay(each, tapes.get((each.filter, each.fs_hz), Tape()))
-        for each in record.filters
-    }
-    checks = {(p.id, check.id): (p, check) for p in record.profiles for check in p.checks}
-    for (name, fs_hz, standard, check_id), stated in by_check(record.results).items():
+def _check_profiles(record: Record, found: Verification) -> None:
+    for profile in record.profiles:
+        if profile.user_supplied:
+            found.unchecked.append(f"the limits of {profile.id}, which is the user's own profile")
+        else:
+            found.faults += departures(profile, record.provenance.method_version)
+
+
+def _check_figures(record: Record, tapes: Tapes, found: Verification) -> None:
+    replay = Replay(record, tapes)
+    for key, stated in by_check(record.results).items():
         if all(row.value is None and row.verdict == "error" for row in stated):
             continue
-        if [(row.verdict, row.note) for row in stated] == [("incomplete", NOT_RUN)]:
+        if [(row.verdict, row.reason) for row in stated] == [("incomplete", "not-run")]:
             continue
-        where, judge = f"{name} at {fs_hz:g} Hz, {standard} {check_id}", judges.get((name, fs_hz))
-        if judge is None or (standard, check_id) not in checks:
+        where = f"{key.filter} at {key.fs_hz:g} Hz, {key.standard} {key.check}"
+        if (again := replay.rows(stated)) is None:
             found.faults.append(f"{where}: there is no raw data or no check behind this row.")
             continue
-        profile, check = checks[standard, check_id]
-        if check.measurement == "match.difference":  # each filter has its own limit for this
-            check = msgspec.structs.replace(check, high=stated[0].high)
-        again = judge.rows(profile, check)
         if [row.case for row in again] != [row.case for row in stated]:
             found.faults.append(f"{where}: the raw data gives other cases than are stated.")
             continue
@@ -153,45 +157,16 @@ def _same(old: Result, new: Result) -> bool:
 
 def _wrong_verdicts(record: Record) -> Iterator[str]:
     checks = {profile.id: [check.id for check in profile.checks] for profile in record.profiles}
+    grouped = by_profile(record.results)
     for each in record.verdicts:
-        key = (each.filter, each.fs_hz, each.standard)
-        rows = [row for row in record.results if (row.filter, row.fs_hz, row.standard) == key]
+        rows = grouped.get(each.key, [])
         where = f"{each.filter} at {each.fs_hz:g} Hz, {each.standard}"
         if absent := set(checks.get(each.standard, ["any"])) - {row.check for row in rows}:
             yield f"{where}: there is no row for {', '.join(sorted(absent))}."
         if profile_verdict(rows) != each.verdict:
             yield f"{where}: stated as {each.verdict}, but its rows give {profile_verdict(rows)}."
-    if (code := exit_code(record)) != record.exit_code:
-        yield f"The exit code is stated as {record.exit_code}, but the rows give {code}."
-
-
-def _replay(tested: Tested, tape: Tape) -> Judge | None:
-    if tested.abilities is None:
-        return None
-    bench = Bench(_silent(tested.fs_hz, tested.abilities), tested.settings, tape)
-    if tested.against:
-        other = tape.part(tape.names(AGAINST_KEY), AGAINST_KEY)
-        bench.reference = Bench(_silent(tested.fs_hz, tested.against.abilities), tape=other)
-    return Judge(tested.filter, bench, draws=False)
-
-
-def _silent(fs_hz: float, able: Abilities) -> Subject:
-    """A filter that declares what the tested one did, and can only be read from the tape."""
-
-    def absent(*_: object) -> NoReturn:
-        raise NotMeasuredError("The response is not in the raw data.")
-
-    return Subject(
-        fs_hz=fs_hz,
-        item=Item("raw data"),
-        run=absent,
-        run_blocks=absent if able.blocks else None,
-        run_after_reset=absent if able.reset else None,
-        recorded=absent if able.capture else None,
-        recorded_fs_hz=able.recorded_fs_hz,
-        delay_s=able.delay_s,
-        lsb_uv=able.lsb_uv,
-        range_mv=able.range_mv,
-        needs_beats=able.needs_beats,
-        max_repeats=able.max_repeats,
-    )
+    again = gated(record)
+    if again.exit_code != record.exit_code:
+        yield f"The exit code is stated as {record.exit_code}, but the rows give {again.exit_code}."
+    elif record.provenance.build and again.blockers != record.blockers:
+        yield "What blocks the run is not stated as its rows give it."

@@ -8,9 +8,9 @@ from typing import Any
 
 import click
 
-from isoline import __version__
 from isoline.cli import streams
-from isoline.errors import IsolineError
+from isoline.core.errors import IsolineError
+from isoline.core.version import __version__
 
 EXIT_PASS, EXIT_FAIL, EXIT_NO_VERDICT = 0, 1, 2
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from isoline.cli.options import filter_flags, filter_specs, read_options, recording_flags
+from isoline.cli.options import filter_flags, filter_specs, read_options, recording_flags, repeated
 from isoline.cli.progress import progress_bar
 
 
@@ -34,12 +34,12 @@ def command(target: str, record: Path, output: Path, fs: float | None, **flags: 
     RECORD is WFDB, EDF, BDF, WAV or delimited text. The output keeps its leads, units and rate,
     is aligned with it, and carries nothing about the patient.
     """
-    from isoline.apply import apply_filter
+    from isoline.tools.apply import apply_filter
 
     (spec,) = filter_specs([target], flags)
     with progress_bar(f"Filtering {record.name}") as progress:
         written = apply_filter(spec, record, output, read_options(flags), fs, progress)
-    for note in written.notes:
+    for note in (*repeated("--set", flags["settings"]), *written.notes):
         click.echo(f"note: {note}", err=True)
     steps = " or ".join(f"{step:g}" for step in sorted(set(written.lsb_uv)))
     click.echo(

@@ -7,24 +7,22 @@ from typing import Any
 import click
 
 from isoline.cli.options import filter_flags, recording_flags
+from isoline.forms.registry import FORMS
 
 _PATH = click.Path(path_type=Path)
 
 
-class _Check(click.Command):
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        """Even a mistyped flag replaces the output, so that no earlier pass is left standing."""
-        given = list(args)
-        try:
-            return super().parse_args(ctx, args)
-        except click.UsageError as error:
-            from isoline.cli.check_run import refuse
-
-            refuse(error.format_message(), given)
-            raise
+def _help() -> str:
+    forms = "".join(f"\n  {form.example:<22} {form.summary}" for form in FORMS)
+    return (
+        "Check each FILTER and write results.json, report.html and junit.xml.\n\n"
+        f"\b\nFILTER is one of:{forms}\n\n"
+        "With no FILTER, the filters come from isoline.toml or [tool.isoline].\n\n"
+        "Exit code 0: passed. 1: failed. 2: no verdict."
+    )
 
 
-@click.command(cls=_Check, short_help="Check filters against standards, and write a report.")
+@click.command(help=_help(), short_help="Check filters against standards, and write a report.")
 @click.argument("filters", nargs=-1, metavar="[FILTER]...")
 @click.option(
     "--standard",
@@ -36,6 +34,7 @@ class _Check(click.Command):
 )
 @click.option("--fs", "rates_hz", multiple=True, type=float, metavar="HZ", help="Default 500.")
 @click.option("--out", type=_PATH, metavar="DIR", help="Where to write (default: reports).")
+@click.option("--overwrite", is_flag=True, help="Replace files there that isoline did not write.")
 @click.option("--no-report", is_flag=True, help="Leave out report.html.")
 @click.option("--pdf", is_flag=True, help="Also print report.pdf, with Chromium, Chrome or Edge.")
 @click.option("--config", type=_PATH, metavar="FILE", help="Read this, not the nearest config.")
@@ -58,22 +57,6 @@ class _Check(click.Command):
 @recording_flags
 @filter_flags
 def command(**flags: Any) -> None:
-    """Check each FILTER and write results.json, report.html and junit.xml.
-
-    \b
-    FILTER is one of:
-      multirate              a built-in filter (see `isoline list`)
-      path.py:name           a Python callable, or package.module:name
-      taps.csv, design.fcf   a coefficient file
-      firmware.c:step        a C function, or libfw.so:step
-      filter.v:module        a Verilog module
-      exec:COMMAND           a program that filters standard input
-      capture:FILE           a device's recording, with --manifest
-
-    With no FILTER, the filters come from isoline.toml or [tool.isoline].
-
-    Exit code 0: passed. 1: failed. 2: no verdict.
-    """
     from isoline.cli.check_run import run
 
     sys.exit(run(flags))

@@ -1,62 +1,54 @@
 """What `isoline check` does with its flags."""
 
-import itertools
 import sys
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
-from isoline.adapters import is_python
-from isoline.audit.finish import Measured, finish, measured, refused
-from isoline.audit.folder import RESULTS
-from isoline.cli.options import filter_specs, read_options
+from isoline.audit.folder import Folder
+from isoline.cli.options import filter_specs, read_options, repeated
 from isoline.cli.progress import progress_bar
-from isoline.compliance.plan import Entry, Plan, Source, targets
-from isoline.compliance.profiles import BUILTIN_IDS
-from isoline.compliance.runner import run_targets
-from isoline.config import configured_out, find_config, load_plan
-from isoline.errors import InputError, IsolineError, suggest
-from isoline.model import FilterSpec
+from isoline.core.errors import InputError, IsolineError, suggest
+from isoline.core.model import DEFAULT_FS_HZ, FilterSpec
+from isoline.engine.config import configured_out, find_config, load_plan
+from isoline.engine.plan import Plan, PlannedFilter, profile_names
+from isoline.engine.recordings import RecordingFile
+from isoline.engine.run import Outcome, refused, run_plan
+from isoline.engine.spread import examine_all
+from isoline.forms import form_of
 from isoline.reports.terminal import print_record
+from isoline.standards.profiles import BUILTIN_IDS
 
 
 def run(flags: Mapping[str, Any]) -> int:
     config = flags["config"] or (None if flags["filters"] else find_config(Path()))
-    plan = Plan(out=flags["out"] or configured_out(config), report=not flags["no_report"])
-    fault = None
+    if not (config or flags["filters"]):
+        raise InputError(
+            "Name a filter, as in `isoline check rc`, or run `isoline init` to write an "
+            "isoline.toml."
+        )
+    folder = Folder(flags["out"] or configured_out(config), flags["overwrite"])
+    folder.require_free()
+    command = ("isoline", *sys.argv[1:])
+    plan = Plan(out=folder.path, report=not flags["no_report"], command=command)
+    action: Callable[[Plan], Outcome] = _check
     try:
-        plan = _plan(flags, config)
-    except Exception as error:
-        fault = error
-
-    def measure() -> Measured:
-        if fault:
-            raise fault
-        wanted = targets(plan)
-        with progress_bar("Checking") as progress:
-            return measured(plan, wanted, run_targets(wanted, progress))
-
-    record, remarks = finish(plan, _command(), measure)
+        with folder.recording_crashes(plan):
+            plan = replace(_plan(flags, config), out=folder.path, command=command)
+    except IsolineError as error:
+        action = partial(refused, message=str(error))
+    record, remarks = folder.deliver(plan, action)
     print_record(record, plan.out, plan.report or plan.pdf, remarks)
     return record.exit_code
 
 
-def refuse(message: str, words: Sequence[str]) -> None:
-    """Replace the earlier output, if there is any, of a command that could not be parsed."""
-    pairs = [word.partition("=")[::2] for word in words] + list(itertools.pairwise(words))
-    named = {flag: Path(value) for flag, value in pairs if flag in ("--out", "--config") and value}
-    with suppress(IsolineError):
-        out = named.get("--out") or configured_out(named.get("--config") or find_config(Path()))
-        if (out / RESULTS).is_file():
-            finish(Plan(out=out), _command(), lambda: refused(message))
-
-
-def _command() -> list[str]:
-    return ["isoline", *sys.argv[1:]]
+def _check(plan: Plan) -> Outcome:
+    with progress_bar("Checking") as progress:
+        return run_plan(plan, partial(examine_all, progress=progress))
 
 
 def _plan(flags: Mapping[str, Any], config: Path | None) -> Plan:
@@ -64,41 +56,70 @@ def _plan(flags: Mapping[str, Any], config: Path | None) -> Plan:
     names = flags["filters"]
     if config:
         plan = load_plan(config)
-        entries = _chosen(plan.entries, names, config)
-    elif names:
-        plan = Plan()
-        entries = [Entry(FilterSpec(name, name)) for name in dict.fromkeys(names)]
+        chosen = _chosen(plan.filters, names, config)
     else:
-        raise InputError(
-            "Name a filter, as in `isoline check rc`, or run `isoline init` to write an "
-            "isoline.toml."
-        )
-    given = filter_specs([entry.spec.name for entry in entries], flags)
+        plan = Plan()
+        chosen = [PlannedFilter(FilterSpec(name, name)) for name in dict.fromkeys(names)]
+    given = filter_specs([planned.spec.name for planned in chosen], flags)
+    filters = tuple(_overridden(*pair, flags) for pair in zip(chosen, given, strict=True))
     options = read_options(flags)
-    return replace(
+    recordings, calibration = (
+        tuple(RecordingFile(path, options) for path in flags[name])
+        for name in ("records", "calibration")
+    )
+    asked = replace(
         plan,
-        entries=tuple(_overridden(*pair, flags) for pair in zip(entries, given, strict=True)),
-        recordings=tuple(Source(path, options) for path in flags["records"]) or plan.recordings,
-        calibration=tuple(Source(p, options) for p in flags["calibration"]) or plan.calibration,
-        out=flags["out"] or plan.out,
+        filters=filters,
+        recordings=recordings or plan.recordings,
+        calibration=calibration or plan.calibration,
         report=not flags["no_report"],
         pdf=flags["pdf"] or (plan.pdf and not flags["no_report"]),
         baseline=flags["baseline"] or plan.baseline,
         tolerance_percent=_first(flags["tolerance"], plan.tolerance_percent),
-        narrowed=bool(config and (names or flags["standards"] or flags["rates_hz"])),
+        notes=tuple(repeated("--set", flags["settings"])),
     )
+    return replace(asked, left_out=tuple(_left_out(plan, asked)))
 
 
-def _chosen(entries: Sequence[Entry], names: Sequence[str], config: Path) -> list[Entry]:
-    known = {entry.spec.name: entry for entry in entries}
+def _left_out(configured: Plan, asked: Plan) -> Iterator[str]:
+    """What the config lists, and the flags took away."""
+    kept = {planned.spec.name: planned for planned in asked.filters}
+    if absent := [each.spec.name for each in configured.filters if each.spec.name not in kept]:
+        yield f"Not checked, though the config lists them: {', '.join(absent)}."
+    for whole in configured.filters:
+        if (part := kept.get(whole.spec.name)) is None:
+            continue
+        rates_hz = whole.rates_hz or (DEFAULT_FS_HZ,)
+        lost = [f"at {hz:g} Hz" for hz in rates_hz if hz not in (part.rates_hz or rates_hz)]
+        before, after = (_named_profiles(each, configured.root) for each in (whole, part))
+        lost += [f"against {name}" for key, name in before.items() if key not in after]
+        if lost:
+            yield f"{whole.spec.name} was not checked {' or '.join(lost)}, as the config asks."
+    files = (*configured.recordings, *configured.calibration)
+    if unread := [f.path.name for f in files if f not in (*asked.recordings, *asked.calibration)]:
+        yield f"Not run, though the config lists them: {', '.join(unread)}."
+
+
+def _named_profiles(planned: PlannedFilter, root: Path) -> dict[Path, str]:
+    names = [name for group in profile_names(planned) for name in group]
+    names = [each for name in names for each in (BUILTIN_IDS if name == "all" else [name])]
+    return {(root / name).resolve(): name for name in names}
+
+
+def _chosen(
+    filters: Sequence[PlannedFilter], names: Sequence[str], config: Path
+) -> list[PlannedFilter]:
+    known = {planned.spec.name: planned for planned in filters}
     for name in names:
         if name not in known:
             raise InputError(f"{config} has no filter named '{name}'. {suggest(name, known)}")
-    return [known[name] for name in dict.fromkeys(names)] or list(entries)
+    return [known[name] for name in dict.fromkeys(names)] or list(filters)
 
 
-def _overridden(entry: Entry, given: FilterSpec, flags: Mapping[str, Any]) -> Entry:
-    spec, settings = entry.spec, entry.settings
+def _overridden(
+    planned: PlannedFilter, given: FilterSpec, flags: Mapping[str, Any]
+) -> PlannedFilter:
+    spec, settings = planned.spec, planned.settings
     elsewhere = spec.root != Path()
     standards = [
         str(Path(name).resolve()) if elsewhere and name not in (*BUILTIN_IDS, "all") else name
@@ -107,22 +128,22 @@ def _overridden(entry: Entry, given: FilterSpec, flags: Mapping[str, Any]) -> En
     options = {**spec.options, **given.options}
     if spec.target.startswith("capture:") and len(flags["leads"]) == 1 and not flags["records"]:
         options.setdefault("capture_lead", flags["leads"][0])
-    against = entry.against
+    against = planned.against
     if other := flags["against"]:
         # A Python model works in mV, whatever sample format the shipped form is given.
-        its_options = {} if is_python(other) else given.options
+        its_options = {} if form_of(FilterSpec(other, other)).is_model else given.options
         against = FilterSpec(other, other, given.params, its_options, shared=True)
     return replace(
-        entry,
+        planned,
         spec=replace(
             spec,
             params={**spec.params, **given.params},
             options=options,
             shared=bool(given.params) and given.shared,
         ),
-        rates_hz=flags["rates_hz"] or entry.rates_hz,
-        standards=tuple(standards) or entry.standards,
-        informative=() if standards else entry.informative,
+        rates_hz=flags["rates_hz"] or planned.rates_hz,
+        standards=tuple(standards) or planned.standards,
+        informative=() if standards else planned.informative,
         settings=msgspec.structs.replace(
             settings,
             guard_ms=_first(flags["guard_ms"], settings.guard_ms),
@@ -130,7 +151,7 @@ def _overridden(entry: Entry, given: FilterSpec, flags: Mapping[str, Any]) -> En
             monitoring_only=flags["monitoring_only"] or settings.monitoring_only,
         ),
         against=against,
-        against_uv=_first(flags["against_uv"], entry.against_uv),
+        against_uv=_first(flags["against_uv"], planned.against_uv),
     )
 
 

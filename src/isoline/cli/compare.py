@@ -62,12 +62,12 @@ def command(filters: tuple[str, ...], out: Path, **flags: Any) -> None:
 
     Exit code 0: every filter was measured. 2: one was not, or the input is bad.
     """
-    from isoline.audit.provenance import provenance
-    from isoline.comparison.exhibits import Exhibits
-    from isoline.comparison.page import render_page
-    from isoline.comparison.run import Request, compare, set_up
-    from isoline.comparison.tables import print_ranking, write_tables
-    from isoline.files import staged
+    from isoline.core.files import staged
+    from isoline.engine.provenance import provenance
+    from isoline.tools.compare.exhibits import Exhibits
+    from isoline.tools.compare.page import render_page
+    from isoline.tools.compare.run import Request, compare, set_up
+    from isoline.tools.compare.tables import print_ranking, write_tables
 
     targets = [each for name in filters for each in (BUILTINS if name == "all" else [name])]
     contest = set_up(

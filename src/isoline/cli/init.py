@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from isoline.errors import InputError
+from isoline.core.errors import InputError
 
 _TEMPLATES = Path(__file__).parents[1] / "templates" / "project"
 _FILES = {
@@ -21,7 +21,7 @@ _FILES = {
 @click.argument("directory", type=click.Path(path_type=Path), default=".", metavar="[DIR]")
 def command(directory: Path) -> None:
     """Write a config, an example filter, a pytest suite and CI workflows. Overwrites nothing."""
-    from isoline.config import config_in
+    from isoline.engine.config import config_in
 
     files = dict(_FILES)
     if (config := config_in(directory)) and config.name != "isoline.toml":

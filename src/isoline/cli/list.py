@@ -8,9 +8,9 @@ def command() -> None:
     """List the built-in filters and profiles."""
     from rich.table import Table
 
-    from isoline.compliance.profiles import BUILTIN_IDS, builtin_profile
     from isoline.filters.catalog import BUILTINS
     from isoline.reports.terminal import console
+    from isoline.standards.profiles import BUILTIN_IDS, builtin_profile
 
     filters = Table("filter", "what it is", "source", box=None, pad_edge=False)
     for each in BUILTINS.values():

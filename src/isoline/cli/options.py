@@ -7,15 +7,15 @@ from typing import Any, TypeVar
 
 import click
 
-from isoline.adapters.options import OPTIONS
-from isoline.errors import InputError
-from isoline.model import MV_PER_UNIT, FilterSpec, Option, ReadOptions
+from isoline.core.errors import InputError
+from isoline.core.model import MV_PER_UNIT, FilterSpec, Option, ReadOptions
+from isoline.forms.registry import OPTIONS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
 def filter_flags(command: Command) -> Command:
-    """Add `--set` and every adapter's flags. Pass the values to `filter_specs`."""
+    """Add `--set` and every form's flags. Pass the values to `filter_specs`."""
     for option in reversed(OPTIONS.values()):
         command = _flag(option)(command)
     return click.option(
@@ -23,8 +23,33 @@ def filter_flags(command: Command) -> Command:
         "settings",
         multiple=True,
         metavar="NAME=VALUE",
+        callback=assignments,
         help="Set a parameter of the filter; FILTER.NAME=VALUE sets it for one of several.",
     )(command)
+
+
+def assignments(_: object, __: object, given: Sequence[str]) -> list[tuple[str, str]]:
+    """Each NAME=VALUE as its two parts."""
+    pairs = [each.partition("=") for each in given]
+    for name, equals, text in pairs:
+        if not (equals and name.strip().rpartition(".")[2]):
+            raise click.BadParameter(
+                f"it takes NAME=VALUE, as in cutoff_hz=0.05, not '{name}{equals}{text}'."
+            )
+    return [(name.strip(), text.strip()) for name, _, text in pairs]
+
+
+def repeated(flag: str, pairs: Sequence[tuple[str, str]]) -> list[str]:
+    """A sentence for each name that was given more than one value."""
+    values: dict[str, list[str]] = {}
+    for name, text in pairs:
+        values.setdefault(name, []).append(text)
+    return [
+        f"{flag} {name} is given more than once ({', '.join(texts)}). Only the last value, "
+        f"{texts[-1]}, is used."
+        for name, texts in values.items()
+        if texts[1:]
+    ]
 
 
 def _flag(option: Option) -> Callable[[Command], Command]:
@@ -45,20 +70,17 @@ def filter_specs(targets: Sequence[str], flags: Mapping[str, Any]) -> list[Filte
     options = {name: flags[name] for name in OPTIONS if flags.get(name) not in (None, ())}
     targets = list(dict.fromkeys(targets))
     params: dict[str, dict[str, Any]] = {target: {} for target in targets}
-    for setting in flags["settings"]:
-        key, equals, text = setting.partition("=")
-        scope, _, name = key.strip().rpartition(".")
-        if not (equals and name):
-            raise InputError(f"--set takes NAME=VALUE, as in cutoff_hz=0.05, not '{setting}'.")
+    for key, text in flags["settings"]:
+        scope, _, name = key.rpartition(".")
         if scope and scope not in params:
-            raise InputError(f"--set {setting} names '{scope}', which is not a filter of this run.")
+            raise InputError(f"--set {key} names '{scope}', which is not a filter of this run.")
         for target in [scope] if scope else targets:
-            params[target][name] = _value(text.strip())
+            params[target][name] = value_of(text)
     shared = len(targets) > 1
     return [FilterSpec(t, t, params[t], options, shared=shared) for t in targets]
 
 
-def _value(text: str) -> Any:
+def value_of(text: str) -> Any:
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
     try:

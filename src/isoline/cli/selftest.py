@@ -23,9 +23,9 @@ def command(out: Path) -> None:
     Writes selftest.json and selftest.html. Exit code 0: every result was as expected. 1: one
     was not. 2: the selftest could not finish.
     """
-    from isoline.audit.provenance import provenance
-    from isoline.files import staged
-    from isoline.selftest import report, run
+    from isoline.core.files import staged
+    from isoline.engine.provenance import provenance
+    from isoline.tools.selftest import report, run
 
     with staged(out):  # a folder that cannot be written is refused before the work, not after
         made = provenance(["isoline", "selftest"], Path(), out, [])

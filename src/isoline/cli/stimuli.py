@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from isoline.model import DEFAULT_FS_HZ
+from isoline.core.model import DEFAULT_FS_HZ
 
 
 @click.command("stimuli", short_help="Write a playback file for testing a real device.")
@@ -40,10 +40,10 @@ def command(out: Path, standards: tuple[str, ...], fs_hz: float, form: str) -> N
     Play it into the device, record the whole of it, and then run:
       isoline check capture:FILE --manifest DIR/manifest.json
     """
-    from isoline.compliance.plan import check_rate
-    from isoline.compliance.profiles import DEFAULT_DECIDING, load_profiles
-    from isoline.playback.layout import lay_out, write
-    from isoline.playback.manifest import MANIFEST
+    from isoline.core.model import check_rate
+    from isoline.standards.profiles import DEFAULT_DECIDING, load_profiles
+    from isoline.stimuli.manifest import MANIFEST
+    from isoline.tools.playback import lay_out, write
 
     check_rate(fs_hz)
     profiles = load_profiles(list(standards) or [DEFAULT_DECIDING], Path())

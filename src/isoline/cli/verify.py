@@ -31,5 +31,7 @@ def command(directory: Path) -> None:
         click.echo(f"Report {found.record.report_id} says {wording.outcome(found.record)}.")
     if found.uncovered:
         click.echo(f"Not part of the report, and not checked: {', '.join(found.uncovered)}.")
+    for each in found.unchecked:
+        click.echo(f"Could not check {each}.")
     click.echo("Hashes show change. They are not a signature: whoever edits a file can renew them.")
     sys.exit(1 if found.faults else 0)

@@ -1,19 +1,17 @@
 """The built-in filters. Each is `f(x, fs)`: mV in, the same shape out, aligned with its input."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from isoline.filters.catalog import BUILTINS
 
 if TYPE_CHECKING:
-    from isoline.filters.altamira import spline, template
+    from isoline.filters.averages import moving_average, sma
+    from isoline.filters.beat_based import spline, template
     from isoline.filters.common import butterworth, double_median, zero_phase
+    from isoline.filters.cosine_window import fir_cosine
     from isoline.filters.distributed import fir_da
-    from isoline.filters.first_order import rc
-    from isoline.filters.hargittai import multirate, single_rate
-    from isoline.filters.hu import moving_average, sma, wavelet_packet
-    from isoline.filters.median_guard import guarded
-    from isoline.filters.okafor import fir_cosine
-    from isoline.filters.pawar import (
+    from isoline.filters.fir_designs import (
         fir_blackman,
         fir_equiripple,
         fir_hamming,
@@ -22,6 +20,10 @@ if TYPE_CHECKING:
         fir_least_squares,
         fir_rectangular,
     )
+    from isoline.filters.first_order import rc
+    from isoline.filters.linear_phase import multirate, single_rate
+    from isoline.filters.median_guard import guarded
+    from isoline.filters.wavelet import wavelet_packet
 
 __all__ = [
     "butterworth",
@@ -46,6 +48,9 @@ __all__ = [
     "wavelet_packet",
     "zero_phase",
 ]
+
+# Programs written against an earlier release import some modules by these names.
+__path__.append(str(Path(__file__).with_name("released_names")))
 
 
 def __getattr__(name: str) -> object:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from isoline.model import Array, Stream
+from isoline.core.model import Array, Stream
 
 
 @dataclass(frozen=True)
@@ -59,25 +59,32 @@ BUILTINS = {
     builtin.name: builtin
     for builtin in (
         Builtin("rc", "first_order", "textbook", "First-order high-pass, by default 0.05 Hz"),
-        Builtin("single-rate", "hargittai", _HARGITTAI, "Kaiser high-pass, edges 0.3 and 0.9 Hz"),
-        Builtin("multirate", "hargittai", _HARGITTAI, "Polyphase baseline estimate, subtracted"),
         Builtin(
-            "fir-cosine", "okafor", "Okafor et al. 2018", "Cosine-window FIR, by default 0.5 Hz"
+            "single-rate", "linear_phase", _HARGITTAI, "Kaiser high-pass, edges 0.3 and 0.9 Hz"
         ),
-        Builtin("fir-least-squares", "pawar", _PAWAR, "Least-squares FIR, by default 0.5 Hz"),
-        Builtin("fir-equiripple", "pawar", _PAWAR, "Equiripple FIR, by default 0.5 Hz"),
-        Builtin("fir-kaiser", "pawar", _PAWAR, "Kaiser-window FIR, by default 0.5 Hz"),
-        Builtin("fir-rectangular", "pawar", _PAWAR, "Rectangular-window FIR, by default 0.5 Hz"),
-        Builtin("fir-hamming", "pawar", _PAWAR, "Hamming-window FIR, by default 0.5 Hz"),
-        Builtin("fir-hann", "pawar", _PAWAR, "Hann-window FIR, by default 0.5 Hz"),
-        Builtin("fir-blackman", "pawar", _PAWAR, "Blackman-window FIR, by default 0.5 Hz"),
+        Builtin("multirate", "linear_phase", _HARGITTAI, "Polyphase baseline estimate, subtracted"),
+        Builtin(
+            "fir-cosine",
+            "cosine_window",
+            "Okafor et al. 2018",
+            "Cosine-window FIR, by default 0.5 Hz",
+        ),
+        Builtin("fir-least-squares", "fir_designs", _PAWAR, "Least-squares FIR, by default 0.5 Hz"),
+        Builtin("fir-equiripple", "fir_designs", _PAWAR, "Equiripple FIR, by default 0.5 Hz"),
+        Builtin("fir-kaiser", "fir_designs", _PAWAR, "Kaiser-window FIR, by default 0.5 Hz"),
+        Builtin(
+            "fir-rectangular", "fir_designs", _PAWAR, "Rectangular-window FIR, by default 0.5 Hz"
+        ),
+        Builtin("fir-hamming", "fir_designs", _PAWAR, "Hamming-window FIR, by default 0.5 Hz"),
+        Builtin("fir-hann", "fir_designs", _PAWAR, "Hann-window FIR, by default 0.5 Hz"),
+        Builtin("fir-blackman", "fir_designs", _PAWAR, "Blackman-window FIR, by default 0.5 Hz"),
         Builtin("fir-da", "distributed", _PAWAR, "Bit-true FIR in distributed arithmetic"),
         Builtin("butterworth", "common", _ALTAMIRA, "Butterworth, by default order 2 and 1 Hz"),
-        Builtin("spline", "altamira", _ALTAMIRA, "Cubic spline through PR levels", True),
-        Builtin("template", "altamira", _ALTAMIRA, "Resting beat placed at each R peak", True),
-        Builtin("moving-average", "hu", _HU, "Moving average, subtracted"),
-        Builtin("sma", "hu", _HU, "Statistically weighted moving average, subtracted"),
-        Builtin("wavelet-packet", "hu", _HU, "db6 wavelet packet, lowest band zeroed"),
+        Builtin("spline", "beat_based", _ALTAMIRA, "Cubic spline through PR levels", True),
+        Builtin("template", "beat_based", _ALTAMIRA, "Resting beat placed at each R peak", True),
+        Builtin("moving-average", "averages", _HU, "Moving average, subtracted"),
+        Builtin("sma", "averages", _HU, "Statistically weighted moving average, subtracted"),
+        Builtin("wavelet-packet", "wavelet", _HU, "db6 wavelet packet, lowest band zeroed"),
         Builtin("zero-phase", "common", "common practice", "Butterworth, forward and backward"),
         Builtin("double-median", "common", "common practice", "Two running medians, subtracted"),
         Builtin("guarded", "median_guard", "isoline", "Running median before a multirate estimate"),

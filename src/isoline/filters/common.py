@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
+from isoline.core.model import Array
 from isoline.filters.catalog import Traits
 from isoline.filters.leads import each_lead
 from isoline.filters.linear import IirStream, butterworth_sections, forward_backward, function_of
 from isoline.filters.parameters import half_window
-from isoline.model import Array
 
 
 def _macs(order: int) -> int:

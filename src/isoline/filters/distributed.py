@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
+from isoline.core.model import Array
 from isoline.filters.catalog import Traits
+from isoline.filters.fir_designs import fir_kaiser_taps, fir_least_squares_taps
 from isoline.filters.linear import FirStream, function_of
 from isoline.filters.parameters import require_between, require_choice, whole
-from isoline.filters.pawar import fir_kaiser_taps, fir_least_squares_taps
-from isoline.model import Array
 
 TABLE_TAPS = 8  # coefficients to a look-up table, and so the bits of its address
 

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import lfilter
 
+from isoline.core.model import Array
 from isoline.filters.catalog import Traits
 from isoline.filters.leads import each_lead
 from isoline.filters.parameters import require_frequency
-from isoline.model import Array
 
 
 class _FirstOrder:

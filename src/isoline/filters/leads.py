@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isoline.errors import InputError
-from isoline.model import Array, Stream
+from isoline.core.errors import InputError
+from isoline.core.model import Array, Stream
 
 
 def each_lead(one_lead: Callable[[Array], Array], x: ArrayLike, axis: int | None) -> Array:

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import signal
 
+from isoline.core.model import Array
 from isoline.filters.catalog import Traits
 from isoline.filters.leads import each_lead, run_aligned
 from isoline.filters.parameters import require_between, require_frequency, whole
-from isoline.model import Array
 
 _DIRECT_PRODUCTS = 500_000  # up to here a direct convolution is quicker than setting up an FFT
 _MIRRORED_PERIODS = 3

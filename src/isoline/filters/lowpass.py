@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from isoline.errors import InputError
-from isoline.model import Array
+from isoline.core.errors import InputError
+from isoline.core.model import Array
 
 _GRID_POINTS_PER_TAP = 8
 _MAX_EXCHANGES = 60

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.ndimage import median_filter
 
-from isoline.errors import InputError
+from isoline.core.errors import InputError
+from isoline.core.model import Array
 from isoline.filters.catalog import Traits
 from isoline.filters.leads import each_lead
 from isoline.filters.median_guard_design import guarded_design, triangle
 from isoline.filters.polyphase import BaselineSubtractor, Decimator, Fir, Interpolator
-from isoline.model import Array
 
 
 def guarded(x: ArrayLike, fs: float, *, axis: int | None = None) -> Array:

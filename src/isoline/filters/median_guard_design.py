@@ -6,10 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from isoline.filters.hargittai_design import LOW_RATE_HZ, PASS_HZ, STOP_HZ
+from isoline.core.model import Array
+from isoline.filters.linear_phase_design import LOW_RATE_HZ, PASS_HZ, STOP_HZ
 from isoline.filters.lowpass import band_grid_hz, minimax_taps
 from isoline.filters.parameters import require_rate
-from isoline.model import Array
 
 _MAX_DELAY_S = 3.5
 _PULSE_S = 0.1  # the longest event that the median hides completely

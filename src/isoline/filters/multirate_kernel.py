@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
+from isoline.core.model import Array
+from isoline.core.parallel import cores
 from isoline.filters.jit import compiled
 from isoline.filters.polyphase import phases
-from isoline.model import Array
-from isoline.parallel import cores
 
 _PIECE_SAMPLES = 120_000  # a piece is read twice, and stays in the processor's cache between
 _MOST_THREADS = 4  # memory, not arithmetic, limits more

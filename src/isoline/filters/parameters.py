@@ -5,8 +5,8 @@ from collections.abc import Collection
 
 import numpy as np
 
-from isoline.errors import InputError, suggest
-from isoline.model import MAX_FS_HZ, MIN_FS_HZ
+from isoline.core.errors import InputError, suggest
+from isoline.core.model import MAX_FS_HZ, MIN_FS_HZ
 
 MAX_WINDOW_S = 60.0
 

@@ -5,7 +5,7 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from isoline.model import Array
+from isoline.core.model import Array
 
 _CHUNK_SAMPLES = 128_000  # a chunk and its intermediates stay in the processor's cache
 _MACS_ON_ONE_THREAD = 2**18  # OpenBLAS shares out larger products

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, signal
 
-from isoline.errors import InputError, NotMeasuredError
+from isoline.core.errors import InputError, NotMeasuredError
+from isoline.core.model import Array
 from isoline.filters.parameters import require_between
-from isoline.model import Array
 
 Indices: TypeAlias = NDArray[np.int64]
 Beats: TypeAlias = str | os.PathLike[str] | Sequence[int] | NDArray[np.integer] | None

@@ -6,8 +6,8 @@ The window is kept sorted, so each bin is a run of it, and a bin's edge moves li
 import numpy as np
 from numpy.typing import NDArray
 
+from isoline.core.model import Array
 from isoline.filters.jit import compiled
-from isoline.model import Array
 
 _BIN_BITS = 10
 _BIN_MASK = (1 << _BIN_BITS) - 1

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from isoline.model import ReadOptions, Recording
+from isoline.core.model import ReadOptions, Recording
 
 _NO_OPTIONS = ReadOptions()
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from isoline.errors import InputError, suggest
-from isoline.model import MV_PER_UNIT, ReadOptions
+from isoline.core.errors import InputError, suggest
+from isoline.core.model import MV_PER_UNIT, ReadOptions
 from isoline.recordings.source import COUNTS, Channel, Source, checked_rate, same_rate
 
 ECG_NAME = re.compile(

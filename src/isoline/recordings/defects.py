@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from isoline.errors import InputError
-from isoline.model import Array
+from isoline.core.errors import InputError
+from isoline.core.model import Array
 from isoline.recordings.spool import BLOCK, Samples, Spool, Track, blocks, extremes
 
 FILL_REMEDY = "Give --fill-gaps to bridge it with a straight line, or cut the recording there."

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from isoline.errors import InputError, IsolineError
-from isoline.model import ReadOptions
-from isoline.recordings.decode import opened
+from isoline.core.errors import InputError, IsolineError
+from isoline.core.model import ReadOptions
+from isoline.core.text import opened
 from isoline.recordings.defects import FILL_REMEDY
 from isoline.recordings.source import Blocks, Channel, Source, checked_rate, clean_name
 from isoline.recordings.spool import BLOCK, Progress

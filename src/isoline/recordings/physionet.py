@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from isoline.errors import InputError, IsolineError
-from isoline.recordings.decode import file_size, read_text
+from isoline.core.errors import InputError, IsolineError
+from isoline.core.text import file_size, read_text
 from isoline.recordings.source import (
     MAX_FILE_BYTES,
     Blocks,

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from isoline.errors import InputError
-from isoline.model import Lead, ReadOptions, Recording, SourceFile
+from isoline.core.errors import InputError
+from isoline.core.model import Lead, ReadOptions, Recording, SourceFile
+from isoline.core.text import file_size, opened
 from isoline.recordings import edf, physionet, wav
 from isoline.recordings.choose import check_options, choose, rate_hz, scale
-from isoline.recordings.decode import file_size, opened
 from isoline.recordings.defects import Bridge, clipping_notes
 from isoline.recordings.source import MAX_FILE_BYTES, Channel, Source
 from isoline.recordings.spool import Progress, Scratch, Spool, Track

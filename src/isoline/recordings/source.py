@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
 
-from isoline.errors import InputError
-from isoline.model import Array
+from isoline.core.errors import InputError
+from isoline.core.model import Array
 from isoline.recordings.spool import Progress
 
 MAX_FILE_BYTES = 16_000_000_000

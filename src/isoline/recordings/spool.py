@@ -12,7 +12,7 @@ from typing import IO, TypeAlias
 
 import numpy as np
 
-from isoline.model import Array, Lead
+from isoline.core.model import Array, Lead
 
 BLOCK = 1 << 18  # samples handled at a time
 Progress: TypeAlias = Callable[[float], None]

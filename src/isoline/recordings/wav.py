@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from isoline.errors import InputError
-from isoline.recordings.decode import opened
+from isoline.core.errors import InputError
+from isoline.core.text import opened
 from isoline.recordings.source import Blocks, Channel, Source, checked_rate
 from isoline.recordings.spool import BLOCK, Progress
 

@@ -3,7 +3,16 @@
 from collections import Counter
 from functools import cache
 
-from isoline.record import BASES, SEVERITY, Change, Record, Result, by_check, deciding_rows, worst
+from isoline.core.record import (
+    BASES,
+    SEVERITY,
+    Change,
+    Record,
+    Result,
+    by_check,
+    deciding_rows,
+    worst,
+)
 from isoline.reports import plots, wording
 from isoline.reports.outline import Chapter, outline
 from isoline.reports.page import render_page
@@ -78,6 +87,8 @@ def _tally(record: Record) -> str:
         text = f"{subject} {parts[0][1]}."
     else:
         text = f"Of {total} deciding verdicts, {', '.join(f'{n} {did}' for n, did in parts)}."
+    if record.left_out:
+        text += " Part of the config was left out."
     if not record.complete:
         text += " The run was cut down or stopped early: some checks did not run."
     elif total and counts["pass"] == total and record.exit_code == 2:
@@ -93,15 +104,9 @@ def _alerts(record: Record, chapters: list[Chapter]) -> dict[str, list[str]]:
     """What the first screen must not leave out."""
     names = {(each.tested.filter, each.tested.fs_hz): each.name for each in chapters}
     named = {key: f"{name}: " if len(names) > 1 else "" for key, name in names.items()}
-    found = {
-        "Error": wording.errors(record),
-        "Waiver": wording.waivers(record),
-        "Deviation": wording.deviations(record),
-        "Regression": wording.regressions(record),
-        "Guard": [
-            f"{named[row.filter, row.fs_hz]}{row.check}: {row.note}"
-            for row in map(worst, by_check(record.results).values())
-            if "guard interval" in row.note
-        ],
-    }
-    return {name: list(dict.fromkeys(texts)) for name, texts in found.items() if texts}
+    guards = [
+        f"{named[row.filter, row.fs_hz]}{row.check}: {row.note}"
+        for row in map(worst, by_check(record.results).values())
+        if row.reason == "guard-dependent"
+    ]
+    return wording.alerts(record) | ({"Guard": list(dict.fromkeys(guards))} if guards else {})

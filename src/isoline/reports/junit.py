@@ -1,9 +1,10 @@
 """junit.xml: one suite for each filter, rate and profile, and one case for each check."""
 
 import re
+from itertools import count
 from xml.etree import ElementTree
 
-from isoline.record import Record, Result, by_check, worst
+from isoline.core.record import Blocker, Record, Result, RunKey, by_check, worst
 from isoline.reports import wording
 
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
@@ -12,7 +13,6 @@ _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 def render_junit(record: Record) -> str:
     """A CI server shows red for just what makes the exit code non-zero."""
     root = ElementTree.Element("testsuites", name="isoline")
-    deciding = {(v.filter, v.fs_hz, v.standard): v.deciding for v in record.verdicts}
     suites: dict[str, ElementTree.Element] = {}
 
     def case(suite: str, name: str, tag: str, message: str, text: str = "") -> None:
@@ -23,29 +23,36 @@ def render_junit(record: Record) -> str:
             suites[suite] = ElementTree.SubElement(root, "testsuite", name=suite)
         element = ElementTree.SubElement(suites[suite], "testcase", classname=suite, name=name)
         if tag:
-            ElementTree.SubElement(element, tag, message=message)
+            # GitLab shows only the body of a failure, and others only its message.
+            first_line = message.partition("\n")[0]
+            ElementTree.SubElement(element, tag, message=first_line).text = message
         if text:
             ElementTree.SubElement(element, "system-out").text = text
 
-    for (name, fs_hz, standard, check), rows in by_check(record.results).items():
-        row = worst([each for each in rows if not each.waiver and each.verdict == "fail"] or rows)
-        tag, prefix = _tag(row, deciding.get((name, fs_hz, standard), True))
+    own = {b.key: b for b in record.blockers if b.kind in ("failure", "no-verdict")}
+    for key, rows in by_check(record.results).items():
+        if blocker := own.get(key):
+            open_row = worst(row for row in rows if not row.waiver)
+            tag, prefix = _red(blocker), f"{open_row.verdict.upper()}: " * (blocker.exit_code != 1)
+            message = prefix + wording.sentence(open_row)
+        else:
+            tag, message = _not_red(worst(rows))
         lines = "\n".join(f"{each.verdict}: {wording.sentence(each)}" for each in rows)
-        case(
-            f"{name} at {fs_hz:g} Hz, {standard}", check, tag, prefix + wording.sentence(row), lines
-        )
-    for each in record.verdicts:
-        if each.deciding and each.verdict == "not-applicable":
-            suite = f"{each.filter} at {each.fs_hz:g} Hz, {each.standard}"
-            case(suite, "verdict", "error", "Nothing in the profile applies.")
-    for change in record.baseline.changes if record.baseline else []:
-        if change.regression:
-            suite = f"{change.filter} at {change.fs_hz:g} Hz, baseline"
-            case(suite, f"{change.standard}/{change.check}", "failure", wording.regression(change))
-    for number, error in enumerate(record.errors, 1):
-        case("run", f"error {number}", "error", error)
-    if not record.complete:
-        case("run", "complete", "error", "The run was cut down or stopped early.")
+        case(f"{RunKey(*key[:2])}, {key.standard}", key.check, tag, message, lines)
+    errors = count(1)
+    for blocker in record.blockers:
+        run, tag = RunKey(*blocker.key[:2]), _red(blocker)
+        if blocker.kind in ("regression", "missing"):
+            suite, name = f"{run}, baseline", f"{blocker.standard}/{blocker.check}"
+        elif blocker.kind == "nothing-applies":
+            suite, name = f"{run}, {blocker.standard}", "verdict"
+        elif blocker.kind in ("error", "cut-down"):
+            suite, name = "run", f"error {next(errors)}" if blocker.message else "complete"
+        else:
+            continue
+        case(suite, name, tag, wording.blocked(record, blocker))
+    for number, sentence in enumerate(record.left_out, 1):
+        case("run", f"left out {number}", "skipped", sentence)
 
     for element in (root, *suites.values()):
         counted = {
@@ -60,13 +67,17 @@ def render_junit(record: Record) -> str:
     return '<?xml version="1.0" encoding="utf-8"?>\n' + ElementTree.tostring(root, "unicode") + "\n"
 
 
-def _tag(row: Result, deciding: bool) -> tuple[str, str]:
+def _red(blocker: Blocker) -> str:
+    return "failure" if blocker.exit_code == 1 else "error"
+
+
+def _not_red(row: Result) -> tuple[str, str]:
     if row.verdict in ("pass", "info"):
         return "", ""
     if row.verdict == "not-applicable":
-        return "skipped", "Not applicable: "
-    if row.waiver:
-        return "skipped", f"FAIL, waived ({row.waiver}): "
-    if not deciding:
-        return "skipped", f"{row.verdict.upper()}, shown for information: "
-    return ("failure", "") if row.verdict == "fail" else ("error", f"{row.verdict.upper()}: ")
+        why = "Not applicable"
+    elif row.waiver:
+        why = f"FAIL, waived ({row.waiver})"
+    else:
+        why = f"{row.verdict.upper()}, shown for information"
+    return "skipped", f"{why}: {wording.sentence(row)}"

@@ -2,10 +2,11 @@
 
 import re
 
-from isoline.record import SEVERITY, Record, by_check, worst
+from isoline.core.record import SEVERITY, Record, by_check, worst
 from isoline.reports import wording
 
 MAX_LINES = 20
+_TITLES = {"Regression": "Worse than the baseline", "Left out": "Left out"}
 
 
 def text(value: str) -> str:
@@ -34,18 +35,12 @@ def render_summary(record: Record) -> str:
         lines += ["| Filter | Rate | Profile | Verdict | Worst check | Margin |", "|---" * 6 + "|"]
         lines += [*table[:MAX_LINES], "", *_more(table)]
 
-    regressions = wording.regressions(record)
-    sections = {
-        "Errors": wording.errors(record),
-        "Worse than the baseline": regressions,
-        "Waivers": wording.waivers(record),
-        "Deviations": wording.deviations(record),
-    }
-    for title, items in sections.items():
-        if items:
-            lines += [f"**{title}**", "", *(f"- {text(item)}" for item in items[:MAX_LINES]), ""]
-            lines += _more(items)
-    if record.baseline and not regressions and record.exit_code != 2:
+    alerts = wording.alerts(record)
+    for name, items in alerts.items():
+        title = _TITLES.get(name, name + "s")
+        lines += [f"**{title}**", "", *(f"- {text(item)}" for item in items[:MAX_LINES]), ""]
+        lines += _more(items)
+    if record.baseline and "Regression" not in alerts and record.exit_code != 2:
         lines += ["No deciding check is missing or worse than the baseline allows.", ""]
     lines.append(
         f"Report {record.report_id}. Evidence about a filter, not certification of a device."

@@ -6,7 +6,7 @@ from itertools import count
 
 from msgspec.structs import replace
 
-from isoline.record import Change, Profile, Record, Result, Tested, Verdict, by_check, worst
+from isoline.core.record import Change, Profile, Record, Result, Tested, Verdict, by_check, worst
 
 
 @dataclass
@@ -36,7 +36,7 @@ class Line:
     @property
     def notes(self) -> list[str]:
         found = [self.worst.note, *(row.deviation for row in self.rows)]
-        found += [row.note for row in self.rows if "guard interval" in row.note]
+        found += [row.note for row in self.rows if row.reason == "guard-dependent"]
         return [each for each in dict.fromkeys(found) if each]
 
     @property

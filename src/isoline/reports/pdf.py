@@ -10,8 +10,8 @@ from pathlib import Path
 
 import psutil
 
-from isoline.errors import IsolineError
-from isoline.record import Record
+from isoline.core.errors import IsolineError
+from isoline.core.record import Record
 
 BROWSER_VARIABLE = "ISOLINE_BROWSER"
 TIMEOUT_S = 60.0  # and as much again for each megabyte of the report

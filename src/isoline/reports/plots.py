@@ -1,9 +1,9 @@
 """Panels as inline SVG, each with its title and key. templates/plots.css gives them their look."""
 
 import math
+import threading
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import cache
 from typing import Any
 
 import matplotlib
@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from msgspec.structs import replace
 
-from isoline.record import Panel, Series
+from isoline.core.record import Panel, Series
 from isoline.reports import wording
 from isoline.reports.page import printable
 from isoline.reports.scales import SQUARE_MV, SQUARE_S, WIDE_PX, WIDTH_PX, Range, Scale, scale_of
@@ -79,7 +79,7 @@ def draw_at(panel: Panel, scale: Scale, css_class: str = "") -> Markup:
         key += Markup("<span>{}</span>" if usual else "<b>{}, not the usual scale</b>").format(text)
     title = printable(panel.title)
     description = printable(f"{title}: {panel.y_label} against {panel.x_label}")
-    with matplotlib.rc_context(_STYLE), np.errstate(all="ignore"):
+    with _STYLING, matplotlib.rc_context(_STYLE), np.errstate(all="ignore"):
         image = to_svg(_filled(panel, scale, classes), description)
     names = filter(None, ("plot", "ecg" * panel.ecg_grid, "wide" * scale.wide, css_class))
     return Markup(
@@ -119,9 +119,18 @@ def _label(series: Series, shown: Range) -> str:
     return f"{series.label} {values}" + (" (off scale)" if off_scale else "")
 
 
-@cache
-def _axes(x_log: bool) -> Axes:
-    """Making axes costs more than drawing them, so these are used again and again."""
+class _Easel(threading.local):
+    """Making axes costs more than drawing them, so each thread uses its own again and again."""
+
+    def __init__(self) -> None:
+        self.axes: dict[bool, Axes] = {}
+
+
+_EASEL = _Easel()
+_STYLING = threading.Lock()  # matplotlib's settings are those of the whole process
+
+
+def _new_axes(x_log: bool) -> Axes:
     axes = Figure(dpi=72 * UNITS_PER_PX).add_axes((0, 0, 1, 1), frameon=False)
     axes.set_xscale("log" if x_log else "linear")
     axes.minorticks_off()
@@ -142,7 +151,10 @@ def _tick_label(value: float) -> str:
 
 
 def _filled(panel: Panel, scale: Scale, classes: list[str]) -> Axes:
-    axes = _axes(panel.x_log and not panel.ecg_grid)
+    x_log = panel.x_log and not panel.ecg_grid
+    if x_log not in _EASEL.axes:
+        _EASEL.axes[x_log] = _new_axes(x_log)
+    axes = _EASEL.axes[x_log]
     for artist in (*axes.lines, *axes.patches):
         artist.remove()
     across, up = scale.width_px, scale.height_px

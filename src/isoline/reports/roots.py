@@ -5,8 +5,8 @@ import math
 import numpy as np
 from markupsafe import Markup
 
-from isoline.model import Item
-from isoline.record import Panel, Series
+from isoline.core.model import Item
+from isoline.core.record import Panel, Series
 from isoline.reports import plots
 from isoline.reports.scales import HEIGHT_PX, WIDTH_PX, Scale, ticks
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from matplotlib.ticker import MaxNLocator
 
-from isoline.record import Panel
+from isoline.core.record import Panel
 
 Range = tuple[float, float]
 

@@ -9,7 +9,16 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from isoline.record import ProfileVerdict, Record, Result, Tested, Verdict, by_check, roll_up, worst
+from isoline.core.record import (
+    ProfileVerdict,
+    Record,
+    Result,
+    Tested,
+    Verdict,
+    by_check,
+    roll_up,
+    worst,
+)
 from isoline.reports import wording
 
 _STYLES = {"pass": "green", "fail": "bold red", "error": "bold magenta", "incomplete": "yellow"}
@@ -58,7 +67,15 @@ def print_record(record: Record, out: Path, has_report: bool, remarks: Sequence[
             screen.print(_plain(f"Likely cause: {line}"))
         screen.print()
 
-    lines = [*(f"Deviation: {each}" for each in wording.deviations(record)), *_notes(record)]
+    alerts = wording.alerts(record)
+    lines = [
+        *_notes(record),
+        *(
+            f"{name}: {each}"
+            for name in ("Deviation", "Caution", "Left out")
+            for each in alerts.get(name, [])
+        ),
+    ]
     for line in dict.fromkeys([*lines, *remarks]):
         screen.print(_plain(line))
     for line in wording.errors(record):
@@ -131,7 +148,7 @@ def _notes(record: Record) -> list[str]:
     for key, rows in by_check(record.results).items():
         row = worst(rows)
         undecided = row.verdict == "incomplete" and key[:3] in deciding and key[:2] not in broken
-        if undecided or "guard interval" in row.note or row.measurement == "match.difference":
+        if undecided or row.reason == "guard-dependent" or row.measurement == "match.difference":
             about = f", {row.check}" if row.value is not None else ""
             notes.append(f"{row.filter}{about}: {row.note}")
     notes += [f"Waiver of {each}" for each in wording.waivers(record)]

@@ -1,8 +1,9 @@
 """How figures, limits and verdicts are put into words, the same in every report."""
 
 import math
+from typing import Literal
 
-from isoline.record import Change, Check, Record, Result
+from isoline.core.record import Blocker, Change, Check, Record, Result, roll_up
 
 _BARE_UNITS = ("ratio", "sign")
 
@@ -53,15 +54,63 @@ def sentence(row: Result) -> str:
     return f"{row.measurement}{case}:{got} {row.note}".strip()
 
 
+def badge(verdict: str) -> str:
+    return "N/A" if verdict == "not-applicable" else verdict.upper()
+
+
+def blocked(record: Record, blocker: Blocker) -> str:
+    """Why this keeps the exit code from 0, a line for each case."""
+    if blocker.kind in ("failure", "no-verdict"):
+        rows = [row for row in record.results if row.key == blocker.key and not row.waiver]
+        verdict = roll_up(row.verdict for row in rows)
+        return "\n".join(dict.fromkeys(sentence(row) for row in rows if row.verdict == verdict))
+    if blocker.kind in ("regression", "missing"):
+        changes = record.baseline.changes if record.baseline else []
+        return regression(next(each for each in changes if each.key == blocker.key))
+    if blocker.kind == "nothing-applies":
+        return f"{blocker.filter}: nothing in {blocker.standard} applies, so it has no verdict."
+    return blocker.message or "The run was cut down or stopped early."
+
+
+def alerts(record: Record) -> dict[str, list[str]]:
+    """What no summary of the run may leave out."""
+    cautions = [
+        f"{each.filter}: {text}"
+        for each in record.filters
+        if each.item
+        for text in each.item.cautions
+    ]
+    found = {
+        "Error": [each for each in errors(record) if each not in record.left_out],
+        "Left out": record.left_out,
+        "Regression": regressions(record),
+        "Waiver": waivers(record),
+        "Deviation": deviations(record),
+        "Caution": [*record.notes, *cautions],
+    }
+    return {name: list(dict.fromkeys(texts)) for name, texts in found.items() if texts}
+
+
+def verdict(record: Record) -> Literal["pass", "fail", "error", "incomplete"]:
+    """One word for the whole run."""
+    if record.exit_code == 1 or any(v.verdict == "fail" and v.deciding for v in record.verdicts):
+        return "fail"
+    return "pass" if record.exit_code == 0 else "error" if _broke(record) else "incomplete"
+
+
+def _broke(record: Record) -> bool:
+    errors = record.errors or any(row.verdict == "error" for row in record.results)
+    return bool(errors) and record.complete
+
+
 def outcome(record: Record) -> str:
     """What the exit code means for this run."""
     if record.exit_code == 0:
         waived = any(each.verdict == "fail" and each.deciding for each in record.verdicts)
-        return "FAIL, WAIVED" if waived else "PASS"
+        return ("FAIL, WAIVED" if waived else "PASS") + ", PARTIAL RUN" * bool(record.left_out)
     if record.exit_code == 1:
         return "FAIL" if record.complete else "FAIL, INCOMPLETE"
-    errors = record.errors or any(row.verdict == "error" for row in record.results)
-    return "ERROR" if errors and record.complete else "INCOMPLETE"
+    return "ERROR" if _broke(record) else "INCOMPLETE"
 
 
 def errors(record: Record) -> list[str]:
@@ -69,7 +118,8 @@ def errors(record: Record) -> list[str]:
     found = [(each.filter, each.fs_hz, each.error) for each in record.filters if each.error]
     found += [(r.filter, r.fs_hz, r.note) for r in record.results if r.verdict == "error"]
     several_rates = len({each.fs_hz for each in record.filters}) > 1
-    lines = list(record.errors)
+    own = [each.message for each in record.blockers if each.kind == "error"]
+    lines = [*record.errors, *own]
     for name, fs_hz, text in found:
         if several_rates:
             lines.append(f"{name} at {fs_hz:g} Hz: {text}")

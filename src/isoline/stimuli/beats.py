@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isoline.model import Array, Stimulus
+from isoline.core.model import Array, Stimulus
 from isoline.stimuli.timing import SETTLE_S, TAIL_S, times_s
 
 MEASURED_S = 10.0
@@ -72,6 +72,7 @@ def beat_train(name: str, beat: Beat, bpm: float, fs_hz: float, drift_mv: float 
         build=build,
         marks={"qrs_onset": mark(0.0), "j": mark(beat.qrs_s), "pr": mark(-PR_LEVEL_S)},
         has_beats=True,
+        smooth=beat.smooth,
     )
 
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from isoline.errors import InputError
-from isoline.model import Array, Stimulus
+from isoline.core.errors import InputError
+from isoline.core.model import Array, Stimulus
 from isoline.stimuli.beats import MEASURED_S, PR_LEVEL_S, Beat, beat_train
 from isoline.stimuli.timing import SETTLE_S, TAIL_S
 

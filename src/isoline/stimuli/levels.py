@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from isoline.model import Array, Stimulus
+from isoline.core.model import Array, Stimulus
 from isoline.stimuli import pulses
 from isoline.stimuli.timing import SETTLE_S, TAIL_S, times_s
 
@@ -87,6 +87,8 @@ def offset_sweep(fs_hz: float, level_mv: float) -> Stimulus:
         start=round(SETTLE_S * fs_hz),
         stop=round((SETTLE_S + SWEEP_S + 2) * fs_hz),
         build=build,
+        smooth=True,
+        family="tone",
     )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from isoline.model import Array, Stimulus
+from isoline.core.model import Array, Stimulus
 from isoline.stimuli.timing import SETTLE_S, TAIL_S, times_s
 
 PULSE_MV = 3.0
@@ -37,6 +37,7 @@ def pulse(fs_hz: float, sign: int = 1, shift_s: float = 0.0) -> Stimulus:
         stop=onset + round(after_s * fs_hz),
         build=build,
         marks={"onset": (onset,)},
+        family="pulse",
     )
 
 
@@ -69,6 +70,7 @@ def pulse_on_wander(fs_hz: float, sign: int, phase_deg: int, noise: bool = True)
         stop=onset + reach,
         build=build,
         marks={"onset": (onset,)},
+        family="pulse",
     )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from isoline.model import Array
+from isoline.core.model import Array
 
 SETTLE_S = 30.0
 TAIL_S = 40.0  # as long as the settling time, even after 10 s of delay

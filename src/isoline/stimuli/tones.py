@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from isoline.model import Array, Stimulus
+from isoline.core.model import Array, Stimulus
 from isoline.stimuli import pulses
 from isoline.stimuli.timing import SETTLE_S, TAIL_S, times_s
 
@@ -30,6 +30,8 @@ def tone(
         start=round(SETTLE_S * fs_hz),
         stop=round(stop_s * fs_hz),
         build=build,
+        smooth=True,
+        family="tone",
     )
 
 
@@ -52,6 +54,7 @@ def tone_sum(
         start=round(SETTLE_S * fs_hz),
         stop=round((SETTLE_S + SUM_PERIOD_S) * fs_hz),
         build=build,
+        smooth=True,
     )
 
 

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 from scipy import interpolate, signal
 
-from isoline.model import Array
+from isoline.core.model import Array
 
 SINUSOIDS_HZ = (0.15, 0.3, 0.5)
 SINUSOID_MV = 0.5

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from isoline.errors import InputError
+from isoline.core.errors import InputError
 from isoline.recordings.choose import ECG_NAME
 from isoline.recordings.source import COUNTS, checked_rate, clean_name, voltage_unit
 from isoline.recordings.text.cells import is_comment, number, split, trimmed

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, TypeAlias
 
-from isoline.errors import InputError
+from isoline.core.errors import InputError
 from isoline.recordings.source import MAX_CHANNELS
 from isoline.recordings.text.cells import clock, is_comment, is_missing, number, split, trimmed
 

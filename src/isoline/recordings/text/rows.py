@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from isoline.errors import InputError
-from isoline.model import Array
-from isoline.recordings.decode import text_blocks
+from isoline.core.errors import InputError
+from isoline.core.model import Array
+from isoline.core.text import text_blocks
 from isoline.recordings.defects import FILL_REMEDY
 from isoline.recordings.source import MAX_FILE_BYTES
 from isoline.recordings.text.cells import clock, is_comment, is_missing, number, split, trimmed

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from isoline.errors import InputError
-from isoline.model import Array, ReadOptions
+from isoline.core.errors import InputError
+from isoline.core.model import Array, ReadOptions
 from isoline.recordings.choose import ECG_NAME
 from isoline.recordings.source import Blocks, Channel, Source, checked_rate, voltage_unit
 from isoline.recordings.spool import Progress, Scratch, Spool

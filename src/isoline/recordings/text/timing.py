@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from isoline.errors import InputError
-from isoline.model import Array
+from isoline.core.errors import InputError
+from isoline.core.model import Array
 from isoline.recordings.defects import FILL_REMEDY
 from isoline.recordings.source import Blocks
 from isoline.recordings.spool import BLOCK, Spool, blocks

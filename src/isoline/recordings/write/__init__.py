@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from isoline.errors import InputError
-from isoline.files import staged
-from isoline.model import Recording
+from isoline.core.errors import InputError
+from isoline.core.files import staged
+from isoline.core.model import Recording
 from isoline.recordings.source import checked_rate
 from isoline.recordings.spool import Progress, Track
 from isoline.recordings.write import csv, edf, physionet, wav

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from isoline.errors import InputError
+from isoline.core.errors import InputError
 from isoline.recordings.spool import BLOCK, Progress, Track, extremes
 
 FINEST_STEP_MV = 1e-6

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from isoline.model import MV_PER_UNIT, Lead
+from isoline.core.model import MV_PER_UNIT, Lead
 from isoline.recordings.source import clean_name
 from isoline.recordings.spool import BLOCK, Progress, Track
 from isoline.recordings.write.counts import Written, peak_mv, require_one_rate

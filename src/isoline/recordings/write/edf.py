@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from isoline.errors import InputError
-from isoline.model import MV_PER_UNIT
+from isoline.core.errors import InputError
+from isoline.core.model import MV_PER_UNIT
 from isoline.recordings.source import clean_name
 from isoline.recordings.spool import Progress, Track
 from isoline.recordings.write import counts

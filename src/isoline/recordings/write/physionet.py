@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from isoline.model import MV_PER_UNIT
+from isoline.core.model import MV_PER_UNIT
 from isoline.recordings.source import clean_name
 from isoline.recordings.spool import Progress, Track
 from isoline.recordings.write import counts

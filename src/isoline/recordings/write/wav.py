@@ -4,7 +4,7 @@ import wave
 from collections.abc import Sequence
 from pathlib import Path
 
-from isoline.errors import InputError
+from isoline.core.errors import InputError
 from isoline.recordings.spool import Progress, Track
 from isoline.recordings.write import counts
 

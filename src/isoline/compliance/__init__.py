@@ -1,1 +1,0 @@
-"""The measurements, the profiles that set their limits, and the runner."""

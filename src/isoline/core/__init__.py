@@ -1,0 +1,1 @@
+"""Types, the record, errors, and reading and writing files safely."""

@@ -1,0 +1,200 @@
+"""What goes into a test: stimuli, recordings and the filter under test. Samples are in mV."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias
+
+from isoline.core.errors import InputError, NotMeasuredError
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+Array: TypeAlias = "NDArray[np.float64]"
+Scalar: TypeAlias = bool | int | float | str
+
+DEFAULT_FS_HZ = 500.0
+MIN_FS_HZ = 100.0
+MAX_FS_HZ = 32_000.0
+MV_PER_UNIT = {"V": 1000.0, "mV": 1.0, "uV": 0.001}
+
+
+def check_rate(fs_hz: float) -> None:
+    if not MIN_FS_HZ <= fs_hz <= MAX_FS_HZ:
+        raise InputError(
+            f"A rate of {fs_hz:g} Hz is outside what isoline tests, {MIN_FS_HZ:g} to "
+            f"{MAX_FS_HZ:g} Hz. Give --fs in samples a second."
+        )
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    """A file that a result depends on. `name` is as the user gave it, or relative to that."""
+
+    name: str
+    sha256: str
+
+    @classmethod
+    def of(cls, path: Path, name: str | None = None) -> SourceFile:
+        with path.open("rb") as stream:
+            return cls(name or path.name, hashlib.file_digest(stream, "sha256").hexdigest())
+
+
+@dataclass(frozen=True)
+class Stimulus:
+    """A deterministic test signal. `id` names it at every rate.
+
+    Only samples `start` to `stop` are measured; the rest lets the filter settle.
+    `marks` holds sample indices, such as pulse onsets and fiducial points.
+    """
+
+    id: str
+    fs_hz: float
+    start: int
+    stop: int
+    build: Callable[[], Array] = field(compare=False, repr=False)
+    marks: Mapping[str, tuple[int, ...]] = field(default_factory=dict, compare=False)
+    has_beats: bool = False
+    smooth: bool = False  # it has no edge or corner for an interpolator to ring on
+    family: Literal["", "tone", "pulse"] = ""  # decides its place in a playback
+
+
+@dataclass(frozen=True)
+class Lead:
+    """One signal of a recording, converted to mV."""
+
+    name: str
+    fs_hz: float
+    samples_mv: Array
+    unit: str = "mV"  # as the file stores it: a key of MV_PER_UNIT
+    lsb_uv: float | None = None
+    range_mv: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Recording:
+    """The chosen leads of a file. It carries nothing about the patient.
+
+    `notes` says everything that was done to the samples or noticed in them.
+    """
+
+    name: str
+    leads: tuple[Lead, ...]
+    files: tuple[SourceFile, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What a user says about a recording that its file does not."""
+
+    leads: tuple[str, ...] = ()  # names, or column numbers from 1; none means every lead
+    fs_hz: float | None = None
+    unit: str | None = None  # a key of MV_PER_UNIT
+    lsb_uv: float | None = None  # the values are counts of this size
+    fill_gaps: bool = False  # bridge NaNs and missing samples, and note where
+
+
+@dataclass(frozen=True)
+class Option:
+    """A setting of a form: `--lsb-uv` on the command line, `lsb_uv` in isoline.toml."""
+
+    name: str
+    kind: type[bool] | type[int] | type[float] | type[str] | type[Path]
+    help: str
+    choices: tuple[str, ...] = ()
+    multiple: bool = False
+    metavar: str | None = None
+
+
+@dataclass(frozen=True)
+class FilterSpec:
+    """A filter as the user names it. Relative paths in it start from `root`.
+
+    `params` are the `--set` values. When they are `shared` between several filters, each takes
+    those it knows and drops the rest. `options` holds the Options that were given, by name.
+    """
+
+    target: str
+    name: str
+    params: Mapping[str, Any] = field(default_factory=dict)
+    options: Mapping[str, Any] = field(default_factory=dict)
+    root: Path = Path()
+    shared: bool = False
+    function: Any = None  # a callable or a class that runs in this process, in place of `target`
+
+
+@dataclass(frozen=True)
+class Item:
+    """The identity of the item under test, as the audit file states it."""
+
+    form: str  # "built-in", "Python callable", "coefficient file", ...
+    description: str = ""
+    files: tuple[SourceFile, ...] = ()
+    parameters: dict[str, str] = field(default_factory=dict)  # every parameter that was applied
+    details: dict[str, str] = field(default_factory=dict)  # compiler, flags, version, ...
+    notes: tuple[str, ...] = ()  # what the reader of the report must know
+    poles: tuple[tuple[float, float], ...] = ()  # (real, imaginary), where they are known
+    zeros: tuple[tuple[float, float], ...] = ()
+    cautions: tuple[str, ...] = ()  # notes that the report's first screen must show
+
+
+class Stream(Protocol):
+    """A filter fed block by block. Each block's output is as long as the block, and lags."""
+
+    @property
+    def delay_samples(self) -> int: ...
+
+    def process(self, block_mv: Array) -> Array: ...
+
+    def reset(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A filter in any form, ready to run at one rate. Every call starts from a fresh state.
+
+    The calls raise FilterError. They may return anything: `checked_output` judges that.
+    """
+
+    fs_hz: float
+    item: Item
+    run: Callable[[Array], Array]
+    # Feeds the samples in blocks whose sizes cycle through the sequence.
+    run_blocks: Callable[[Array, Sequence[int]], Array] | None = None
+    # Feeds the first array, resets the filter, and returns its output for the second.
+    run_after_reset: Callable[[Array, Array], Array] | None = None
+    # A capture cannot be run. It looks up the nth take of a stimulus, or raises NotMeasuredError.
+    recorded: Callable[[Stimulus, int], Array] | None = None
+    recorded_fs_hz: float | None = None  # a capture's own rate, where it is not `fs_hz`
+    delay_s: float | None = None  # of `run`'s output; None has it measured
+    latency_s: float | None = None  # what a real-time form needs, where `run` hides it
+    macs_per_sample: float | None = None
+    lsb_uv: float | None = None
+    range_mv: tuple[float, float] | None = None  # the inputs that its sample type can hold
+    any_rate: bool = False  # it is told the rate, so it can be opened at a recording's
+    needs_beats: bool = False
+    max_repeats: int = 256  # affordable dithered runs of a stimulus; 1 rules out any averaging
+    close: Callable[[], None] = lambda: None
+    any_input: bool = True  # if not, it answers only the stimuli that were planned beforehand
+    fresh_start: bool = True  # if not, it carries on from the stimulus before
+    shared_clock: bool = True  # if not, it samples the stimulus at moments of its own
+    stream: Callable[[], Stream] | None = None  # for a recording that is too long for memory
+
+    @classmethod
+    def of_recording(
+        cls, fs_hz: float, item: Item, recorded: Callable[[Stimulus, int], Array], **declared: Any
+    ) -> Subject:
+        """A device that was played its stimuli beforehand, and whose output is aligned."""
+
+        def run(samples_mv: Array) -> Array:
+            raise NotMeasuredError("A capture holds only what was played into the device.")
+
+        unable: dict[str, Any] = {"any_input": False, "fresh_start": False, "shared_clock": False}
+        return cls(
+            fs_hz, item, run, recorded=recorded, delay_s=0.0, max_repeats=1, **unable | declared
+        )

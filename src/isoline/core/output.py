@@ -1,0 +1,49 @@
+"""What counts as a filter's output at all, and lining it up with the input."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from isoline.core.errors import FilterError
+from isoline.core.model import Array
+
+RUNAWAY_MV = 1e12
+
+
+def checked_output(output: object, length: int, fs_hz: float) -> Array:
+    """The output as float64, or a FilterError that says what is wrong with it."""
+    if np.ma.is_masked(output):
+        raise FilterError("The output has masked samples. Return a value for every sample.")
+    samples = np.asarray(output)
+    if samples.dtype.kind not in "fiu":
+        raise FilterError(
+            f"The filter returned {type(output).__name__} ({samples.dtype}), not real numbers. "
+            "Return one array of floats."
+        )
+    if samples.shape != (length,):
+        got = f"{samples.size} samples" if samples.ndim == 1 else f"shape {samples.shape}"
+        raise FilterError(
+            f"The output has the wrong length: {got} for {length} samples of input. "
+            "Return one sample for each input sample."
+        )
+    samples = samples.astype(np.float64, copy=False)
+    if length and not max(samples.max(), -samples.min()) < RUNAWAY_MV:
+        first = int(np.argmin(np.abs(samples) < RUNAWAY_MV))
+        where = f"sample {first} ({first / fs_hz:.3f} s)"
+        if np.isfinite(samples[first]):
+            raise FilterError(
+                f"The output grows without bound: it passes {RUNAWAY_MV:g} mV at {where}. "
+                "The filter is unstable: use second-order sections, or more precision.",
+                reason="unstable",
+            )
+        raise FilterError(
+            f"The output is not finite: {samples[first]} at {where}. "
+            "Look for a division by zero or an unstable filter."
+        )
+    return samples
+
+
+def without_delay(run: Callable[[Array], Array], samples_mv: Array, delay: int) -> Array:
+    """The output, aligned. The input is held at its end, or at its start if the filter leads."""
+    padded_mv = np.pad(samples_mv, (max(-delay, 0), max(delay, 0)), "edge")
+    return run(padded_mv)[max(delay, 0) :][: len(samples_mv)]

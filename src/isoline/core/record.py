@@ -1,0 +1,407 @@
+"""What comes out of a test. A Record is results.json; every report is drawn from it."""
+
+import hashlib
+from collections.abc import Iterable
+from typing import Literal, NamedTuple, TypeAlias
+
+from msgspec import Struct, field, json
+
+from isoline.core.errors import Reason
+from isoline.core.model import Item, Scalar, SourceFile
+
+SCHEMA = 1
+
+Verdict: TypeAlias = Literal["pass", "fail", "error", "incomplete", "not-applicable", "info"]
+Basis: TypeAlias = Literal["P", "2", "1", "U", "own", "checked"]
+Role: TypeAlias = Literal["output", "input", "removed", "points", "limit", "worst", "earlier"]
+
+BASES: dict[Basis, str] = {
+    "P": "quoted in Hargittai 2008",
+    "2": "found in two secondary sources",
+    "1": "found in one secondary source",
+    "U": "unconfirmed: it may fail a filter, but a route that rests on it never rescues one",
+    "own": "a choice of the profile's author, in no standard",
+    "checked": "checked by the user against the text of the standard",
+}
+
+# Worst first.
+SEVERITY: tuple[Verdict, ...] = ("fail", "error", "incomplete", "pass", "info", "not-applicable")
+
+
+UNSETTLED: tuple[Verdict, ...] = ("error", "incomplete")
+TROUBLED: tuple[Verdict, ...] = ("fail", *UNSETTLED)
+
+
+class RunKey(NamedTuple):
+    """Names a run: one filter at one rate. The filter's name holds its settings."""
+
+    filter: str
+    fs_hz: float
+
+    def __str__(self) -> str:
+        return f"{self.filter} at {self.fs_hz:g} Hz"
+
+
+class CheckKey(NamedTuple):
+    filter: str
+    fs_hz: float
+    standard: str
+    check: str
+
+
+class Series(Struct, frozen=True):
+    """A line, or markers for `points` and `worst`. A null in `y` breaks the line."""
+
+    label: str
+    role: Role
+    x: list[float]
+    y: list[float | None]
+
+
+class Panel(Struct, frozen=True, omit_defaults=True):
+    """One pair of axes. `ignored` spans of x are not measured. An ECG grid is in s and mV."""
+
+    title: str
+    x_label: str
+    y_label: str
+    series: list[Series]
+    x_log: bool = False
+    ecg_grid: bool = False
+    y_range: tuple[float, float] | None = None
+    ignored: list[tuple[float, float]] = []
+
+
+class Result(Struct, frozen=True, kw_only=True):
+    """One figure against its limit.
+
+    `margin` is the distance inside the limit, in `unit`; `margin_percent` is that as a share of
+    the limit, or of half the range between two limits. `plot` is a key of Record.plots.
+    """
+
+    filter: str
+    fs_hz: float
+    standard: str
+    clause: str
+    check: str
+    requirement: str
+    basis: Basis
+    measurement: str
+    case: str
+    value: float | None = None
+    uncertainty: float | None = None
+    unit: str
+    low: float | None = None
+    high: float | None = None
+    margin: float | None = None
+    margin_percent: float | None = None
+    verdict: Verdict
+    note: str = ""
+    deviation: str = ""
+    waiver: str = ""
+    requirement_ids: str = ""
+    plot: str = ""
+    settings: dict[str, Scalar] = {}
+    lead: str | None = None
+    reason: Reason | None = None
+
+    @property
+    def key(self) -> CheckKey:
+        return CheckKey(self.filter, self.fs_hz, self.standard, self.check)
+
+
+class ProfileVerdict(Struct, frozen=True):
+    """Only a `deciding` verdict sets the exit code."""
+
+    filter: str
+    fs_hz: float
+    standard: str
+    verdict: Verdict
+    deciding: bool
+    settings: dict[str, Scalar] = {}
+
+    @property
+    def key(self) -> tuple[str, float, str]:
+        return self.filter, self.fs_hz, self.standard
+
+
+class Check(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """One requirement of a profile.
+
+    Checks whose `route` is "group/name" form alternatives: one whole route of a group must pass.
+    `or_lsb` widens `high` to that many output steps. An `info` check shows its limit only.
+    """
+
+    id: str
+    clause: str
+    requirement: str
+    measurement: str
+    unit: str
+    basis: Basis
+    low: float | None = None
+    high: float | None = None
+    or_lsb: float | None = None
+    info: bool = False
+    route: str = ""
+    unless: Literal["", "dc-coupled", "monitoring-only"] = ""
+    params: dict[str, bool | float | list[float]] = {}
+
+
+class Profile(Struct, frozen=True, kw_only=True):
+    """A set of limits as it was applied, after `extends` and with the sanity checks."""
+
+    id: str
+    title: str
+    checks: list[Check]
+    notes: list[str] = []
+    not_tested: list[str] = []
+    checked_by: str = ""
+    deviations: list[str] = []
+    files: list[SourceFile] = []
+    user_supplied: bool = False
+
+
+class Method(Struct, frozen=True):
+    """What a measurement is, what its failure means, and what usually causes that."""
+
+    measurement: str
+    method: str
+    meaning: str
+    usual_cause: str
+
+
+class Settings(Struct, frozen=True, kw_only=True):
+    """What the user declared about how a filter is to be judged."""
+
+    guard_ms: float = 20.0
+    dc_coupled: bool = False
+    monitoring_only: bool = False
+
+
+class Abilities(Struct, frozen=True, kw_only=True):
+    """What the filter's form declared and allowed: enough to measure again from raw data."""
+
+    delay_s: float | None = None
+    lsb_uv: float | None = None
+    range_mv: tuple[float, float] | None = None
+    max_repeats: int = 1
+    needs_beats: bool = False
+    blocks: bool = False
+    reset: bool = False
+    capture: bool = False
+    recorded_fs_hz: float | None = None
+    any_input: bool = True
+    fresh_start: bool = True
+    shared_clock: bool = True
+
+
+class Compared(Struct, frozen=True):
+    """The other form of a filter, named by `--against`."""
+
+    name: str
+    item: Item
+    abilities: Abilities
+
+
+class Tested(Struct, frozen=True, kw_only=True):
+    """One filter at one rate. `error` says why it could not be opened or run at all."""
+
+    filter: str
+    fs_hz: float
+    target: str
+    settings: Settings = Settings()
+    item: Item | None = None
+    abilities: Abilities | None = None
+    against: Compared | None = None
+    error: str = ""
+    delay_s: float | None = None
+    delay_measured: bool = False
+    latency_s: float | None = None
+    macs_per_sample: float | None = None
+    lsb_uv: float | None = None
+    noise_uv: float | None = None
+    linear: bool | None = None
+    time_invariant: bool | None = None
+    diagnosis: list[str] = []
+    notes: list[str] = []
+    deviations: list[str] = []
+    plot: str = ""  # magnitude, phase and group delay
+
+    @property
+    def key(self) -> RunKey:
+        return RunKey(self.filter, self.fs_hz)
+
+
+class StimulusHash(Struct, frozen=True, order=True):
+    id: str
+    fs_hz: float
+    sha256: str
+
+
+class Supplied(Struct, frozen=True):
+    """A recording that the user supplied."""
+
+    name: str
+    purpose: Literal["recording", "calibration"]
+    leads: list[str]
+    files: list[SourceFile]
+    notes: list[str]
+
+
+class Waiver(Struct, frozen=True, kw_only=True):
+    """An accepted failure: it changes the exit code, never a verdict. Empty fields match all."""
+
+    reason: str
+    filter: str = ""
+    fs_hz: float | None = None
+    standard: str = ""
+    check: str = ""
+    measurement: str = ""
+    expires: str = ""
+    state: Literal["applied", "expired", "unmatched", "not run"] = "not run"
+
+
+class Change(Struct, frozen=True, kw_only=True):
+    """One check against the baseline. `cause` says what differs besides the figure."""
+
+    filter: str
+    fs_hz: float
+    standard: str
+    check: str
+    kind: Literal["missing", "new", "worse", "better", "same"]
+    regression: bool
+    cause: str = ""
+    case: str = ""
+    unit: str = ""
+    old_value: float | None = None
+    new_value: float | None = None
+    old_margin_percent: float | None = None
+    new_margin_percent: float | None = None
+    old_verdict: Verdict | None = None
+    new_verdict: Verdict | None = None
+
+    @property
+    def key(self) -> CheckKey:
+        return CheckKey(self.filter, self.fs_hz, self.standard, self.check)
+
+
+class Baseline(Struct, frozen=True):
+    file: SourceFile
+    report_id: str
+    tolerance_percent: float
+    changes: list[Change]
+
+
+class Identity(Struct, frozen=True, forbid_unknown_fields=True):
+    """The report's identity fields, as the user filled them in."""
+
+    title: str = ""
+    organisation: str = ""
+    product: str = ""
+    version: str = ""
+    tested_by: str = ""
+    approved_by: str = ""
+    notes: str = ""
+
+
+class Provenance(Struct, frozen=True, kw_only=True):
+    """When, how and with what the run was made. The git fields are null outside a repository."""
+
+    created: str = ""
+    command: str = ""
+    platform: str = ""
+    versions: dict[str, str] = {}
+    method_version: int = 0
+    git_commit: str | None = None
+    git_dirty: bool | None = None
+    build: str = ""  # a hash of isoline's own files
+
+
+class Blocker(Struct, frozen=True):
+    """One thing that keeps the exit code from 0. Only `error` has a `message` of its own."""
+
+    kind: Literal[
+        "failure", "regression", "missing", "no-verdict", "nothing-applies", "error", "cut-down"
+    ]
+    filter: str = ""
+    fs_hz: float = 0.0
+    standard: str = ""
+    check: str = ""
+    message: str = ""
+
+    @property
+    def key(self) -> CheckKey:
+        return CheckKey(self.filter, self.fs_hz, self.standard, self.check)
+
+    @property
+    def exit_code(self) -> int:
+        return 1 if self.kind in ("failure", "regression", "missing") else 2
+
+
+class Record(Struct, frozen=True, kw_only=True):
+    """A whole run. `errors` are faults of the run itself; `complete` is false if it was cut.
+
+    `blockers` is the gate: the exit code, JUnit and pytest all read it. `left_out` names the parts
+    of the config that the run did not cover.
+    """
+
+    schema: int = SCHEMA
+    report_id: str = ""
+    exit_code: int = 2
+    complete: bool = True
+    errors: list[str] = []
+    blockers: list[Blocker] = []
+    left_out: list[str] = []
+    notes: list[str] = []
+    verdicts: list[ProfileVerdict]
+    results: list[Result]
+    filters: list[Tested] = []
+    profiles: list[Profile] = []
+    methods: list[Method] = []
+    stimuli: list[StimulusHash] = []
+    supplied: list[Supplied] = []
+    waivers: list[Waiver] = []
+    baseline: Baseline | None = None
+    identity: Identity = field(default_factory=Identity)
+    provenance: Provenance = field(default_factory=Provenance)
+    plots: dict[str, list[Panel]] = {}
+
+
+def plot_key(panels: list[Panel]) -> str:
+    """Equal plots get one key, so profiles that share a check share its plot."""
+    return hashlib.sha256(json.encode(panels)).hexdigest()[:12]
+
+
+def roll_up(verdicts: Iterable[Verdict]) -> Verdict:
+    """The worst of them. Figures without a limit and rows that cannot apply decide nothing."""
+    return min(verdicts, key=SEVERITY.index, default="not-applicable")
+
+
+def worst(results: Iterable[Result]) -> Result:
+    """The row that is furthest from passing, or with no limits the largest."""
+
+    def rank(result: Result) -> tuple[int, bool, float]:
+        margin = result.margin_percent
+        size = -abs(result.value or 0.0) if margin is None else margin
+        return SEVERITY.index(result.verdict), margin is None, size
+
+    return min(results, key=rank)
+
+
+def deciding_rows(record: Record) -> list[Result]:
+    keys = {each.key for each in record.verdicts if each.deciding}
+    return [row for row in record.results if row.key[:3] in keys]
+
+
+def by_check(results: Iterable[Result]) -> dict[CheckKey, list[Result]]:
+    """The rows of each filter, rate, profile and check, in the record's order."""
+    grouped: dict[CheckKey, list[Result]] = {}
+    for row in results:
+        grouped.setdefault(row.key, []).append(row)
+    return grouped
+
+
+def by_profile(results: Iterable[Result]) -> dict[tuple[str, float, str], list[Result]]:
+    grouped: dict[tuple[str, float, str], list[Result]] = {}
+    for row in results:
+        grouped.setdefault(row.key[:3], []).append(row)
+    return grouped

@@ -1,0 +1,199 @@
+"""A run against an earlier one: what went missing, what got worse, and what else changed."""
+
+from operator import attrgetter
+from pathlib import Path
+from typing import Literal
+
+from msgspec.structs import replace
+
+from isoline.core.errors import InputError
+from isoline.core.model import SourceFile
+from isoline.core.record import (
+    Baseline,
+    Change,
+    CheckKey,
+    Panel,
+    Record,
+    Result,
+    Tested,
+    by_check,
+    plot_key,
+    worst,
+)
+from isoline.core.record_file import read_record
+
+_UNCHANGED_PERCENT = 0.01
+
+
+def read_baseline(path: Path) -> Record:
+    earlier = read_record(path)
+    if not any(row.value is not None for row in earlier.results):
+        raise InputError(f"The baseline {path} holds no figures. Take it from a run that worked.")
+    if not earlier.complete:
+        raise InputError(
+            f"The baseline {path} is from a run that was cut down, so it would leave checks "
+            "unguarded. Take it from a whole run."
+        )
+    return earlier
+
+
+def compare_rows(record: Record, earlier: Record, tolerance_percent: float) -> Record:
+    """Only the checks that the record holds, and without their plots."""
+    keys = {row.key for row in record.results}
+    earlier = replace(earlier, results=[r for r in earlier.results if r.key in keys], plots={})
+    return _compared(record, earlier, SourceFile("", ""), tolerance_percent)
+
+
+def compare(record: Record, path: Path, tolerance_percent: float) -> Record:
+    return _compared(record, read_baseline(path), SourceFile.of(path), tolerance_percent)
+
+
+def _compared(
+    record: Record, earlier: Record, file: SourceFile, tolerance_percent: float
+) -> Record:
+    old_rows, new_rows = by_check(earlier.results), by_check(record.results)
+    # A profile that was dropped from the run decided when it was last there.
+    deciding = {each.key: each.deciding for each in (*earlier.verdicts, *record.verdicts)}
+    changes, plots, overlaid = [], dict(record.plots), {}
+    for key in {**new_rows, **old_rows}:
+        old, new = old_rows.get(key, []), new_rows.get(key, [])
+        if any(row.reason == "not-run" for row in new):
+            continue
+        before, after = _tested(earlier, key), _tested(record, key)
+        change = _change(key, old, new, tolerance_percent, [before, after])
+        change = replace(change, regression=change.regression and deciding.get(key[:3], False))
+        if old and new:
+            change = replace(change, cause=_cause(key, earlier, record, before, after))
+        changes.append(change)
+        old_plot = next((earlier.plots.get(row.plot) for row in old if row.plot), None)
+        drawn = [row.plot for row in new if row.plot]
+        if old_plot and len(drawn) == 1 and old_plot != plots[drawn[0]]:
+            panels = _overlay(plots[drawn[0]], old_plot)
+            overlaid[key] = plot_key(panels)
+            plots[overlaid[key]] = panels
+    results = [
+        replace(row, plot=overlaid.get(row.key, row.plot)) if row.plot else row
+        for row in record.results
+    ]
+    used = {each.plot for each in results} | {each.plot for each in record.filters}
+    return replace(
+        record,
+        results=results,
+        plots={key: panels for key, panels in plots.items() if key in used},
+        baseline=Baseline(file, earlier.report_id, tolerance_percent, changes),
+    )
+
+
+def _tested(record: Record, key: CheckKey) -> Tested | None:
+    return next((each for each in record.filters if each.key == key[:2]), None)
+
+
+def _change(
+    key: CheckKey,
+    old: list[Result],
+    new: list[Result],
+    tolerance_percent: float,
+    filters: list[Tested | None],
+) -> Change:
+    noisy = any(tested and tested.noise_uv for tested in filters)
+    before, after = (worst(rows) if rows else None for rows in (old, new))
+    kind: Literal["missing", "new", "worse", "better", "same"] = "same"
+    regression = False
+    if before is None or (before.value is None and after and after.value is not None):
+        kind = "new"
+    elif after is None or _no_longer_judged(before, after):
+        kind, regression = "missing", before.verdict != "not-applicable"
+    else:
+        # Case by case, so that one case's loss does not hide behind another's smaller margin.
+        cases = {row.case: row for row in old}
+        pairs = [(before, after), *((cases[row.case], row) for row in new if row.case in cases)]
+        losses = [(_loss_percent(*pair, noisy), pair) for pair in pairs]
+        loss_percent, pair = max(losses, key=lambda loss: loss[0])
+        regression = loss_percent > tolerance_percent
+        if regression:
+            before, after = pair
+        if loss_percent > _UNCHANGED_PERCENT or (before.verdict, after.verdict) == ("pass", "fail"):
+            kind = "worse"
+        elif losses[0][0] < -_UNCHANGED_PERCENT:
+            kind = "better"
+    shown = after or before
+    assert shown is not None
+    return Change(
+        filter=key[0],
+        fs_hz=key[1],
+        standard=key[2],
+        check=key[3],
+        kind=kind,
+        regression=regression,
+        case=shown.case,
+        unit=shown.unit,
+        old_value=before.value if before else None,
+        new_value=after.value if after else None,
+        old_margin_percent=before.margin_percent if before else None,
+        new_margin_percent=after.margin_percent if after else None,
+        old_verdict=before.verdict if before else None,
+        new_verdict=after.verdict if after else None,
+    )
+
+
+def _no_longer_judged(old: Result, new: Result) -> bool:
+    if new.verdict == "not-applicable":
+        return old.value is not None
+    return (old.verdict, new.verdict) == ("pass", "info")
+
+
+def _loss_percent(old: Result, new: Result, noisy: bool) -> float:
+    if old.margin_percent is None or new.margin_percent is None:
+        return 0.0
+    loss_percent = old.margin_percent - new.margin_percent
+    if noisy and new.margin:
+        # Fresh noise moves a figure from run to run without any change to the filter.
+        scatter = (old.uncertainty or 0.0) + (new.uncertainty or 0.0)
+        if abs(loss_percent) <= scatter * new.margin_percent / new.margin:
+            return 0.0
+    return loss_percent
+
+
+def _cause(
+    key: CheckKey, earlier: Record, record: Record, before: Tested | None, after: Tested | None
+) -> str:
+    old, new = (
+        next((c for p in each.profiles if p.id == key[2] for c in p.checks if c.id == key[3]), None)
+        for each in (earlier, record)
+    )
+    causes = []
+    limit = attrgetter("low", "high", "or_lsb", "info")
+    if old and new and limit(old) != limit(new):
+        causes.append("the limit changed")
+    if (
+        earlier.provenance.method_version != record.provenance.method_version
+        or (old and new and (old.measurement, old.params) != (new.measurement, new.params))
+        or (before and after and before.settings != after.settings)
+    ):
+        causes.append("the method changed")
+    if before and after and before.item and after.item:
+        items = [(each.files, each.parameters, each.details) for each in (before.item, after.item)]
+        if items[0] != items[1]:
+            causes.append("the filter changed")
+        elif causes:
+            causes.append("the filter did not")
+    return "; ".join(causes)
+
+
+def _overlay(panels: list[Panel], earlier: list[Panel]) -> list[Panel]:
+    if [panel.y_label for panel in panels] != [panel.y_label for panel in earlier]:
+        return panels
+    return [
+        replace(
+            panel,
+            series=[
+                *(
+                    replace(series, label="earlier run", role="earlier")
+                    for series in old.series
+                    if series.role in ("output", "points")
+                ),
+                *panel.series,
+            ],
+        )
+        for panel, old in zip(panels, earlier, strict=True)
+    ]

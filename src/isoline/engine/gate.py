@@ -1,0 +1,83 @@
+"""The last word on a run: waivers, the baseline, and what keeps the exit code from 0."""
+
+from msgspec.structs import asdict, replace
+
+from isoline.core.errors import IsolineError
+from isoline.core.record import UNSETTLED, Blocker, ProfileVerdict, Record, by_check
+from isoline.core.record_file import report_id
+from isoline.core.storable import storable
+from isoline.engine import baseline
+from isoline.engine.config import CONFIG_NAMES
+from isoline.engine.examiner import Findings
+from isoline.engine.plan import Plan, Section
+from isoline.engine.provenance import provenance
+from isoline.engine.waivers import apply_waivers, trace_requirements, waived
+
+
+def conclude(record: Record, plan: Plan) -> Record:
+    sources = [file.name for each in record.filters if each.item for file in each.item.files]
+    sources += CONFIG_NAMES
+    record = replace(record, left_out=list(plan.left_out), notes=list(plan.notes))
+    try:
+        record = replace(record, provenance=provenance(plan.command, plan.root, plan.out, sources))
+        record = storable(record)  # so that its names are spelt as a baseline has them
+        if record.results:
+            record = trace_requirements(apply_waivers(record, plan.waivers), plan.requirements)
+        if record.results and plan.baseline:
+            record = baseline.compare(record, plan.baseline, plan.tolerance_percent)
+    except IsolineError as error:
+        record = replace(record, errors=[*record.errors, str(error)])
+    record = storable(gated(record))
+    return replace(record, report_id=report_id(asdict(record)))
+
+
+def conclude_check(
+    findings: Findings, section: Section, plan: Plan, earlier: Record | None
+) -> Record:
+    """A record of these rows alone, so that a test meets the same gate as the whole run."""
+    decides, key = section.role == "deciding", findings.tested.key
+    verdict = ProfileVerdict(*key, section.profile.id, "incomplete", decides)
+    record = Record(
+        verdicts=[] if section.role == "extra" else [verdict],
+        results=waived(findings.results, plan.waivers),
+        filters=[findings.tested],
+    )
+    if earlier:
+        record = baseline.compare_rows(record, earlier, plan.tolerance_percent)
+    return replace(record, blockers=_of_checks(record))
+
+
+def gated(record: Record) -> Record:
+    """With its blockers, and the exit code that they give: 1 for any failure, else 2, else 0."""
+    found = [*_of_checks(record), *_of_the_whole(record)]
+    return replace(record, blockers=found, exit_code=min((b.exit_code for b in found), default=0))
+
+
+def _of_checks(record: Record) -> list[Blocker]:
+    deciding = {each.key: each.deciding for each in record.verdicts}
+    found = []
+    for key, rows in by_check(record.results).items():
+        # A recording or a comparison has no verdict, but it was asked for and must have been made.
+        if deciding.get(key[:3], True):
+            if any(row.verdict == "fail" and not row.waiver for row in rows):
+                found.append(Blocker("failure", *key))
+            elif any(row.verdict in UNSETTLED for row in rows):
+                found.append(Blocker("no-verdict", *key))
+    for change in record.baseline.changes if record.baseline else []:
+        if change.regression:
+            found.append(
+                Blocker("missing" if change.kind == "missing" else "regression", *change.key)
+            )
+    return found
+
+
+def _of_the_whole(record: Record) -> list[Blocker]:
+    deciding = [each for each in record.verdicts if each.deciding]
+    found = [Blocker("nothing-applies", *v.key) for v in deciding if v.verdict == "not-applicable"]
+    found += [Blocker("error", message=error) for error in record.errors]
+    if not record.complete:
+        found.append(Blocker("cut-down"))
+    elif not (deciding or record.errors):
+        message = "No profile decides this run. Name one in `standards`."
+        found.append(Blocker("error", message=message))
+    return found

@@ -1,0 +1,150 @@
+"""What is to be checked. Each front door builds a Plan, and `runs_of` spells it out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from isoline.core.errors import InputError, IsolineError
+from isoline.core.model import DEFAULT_FS_HZ, FilterSpec, check_rate
+from isoline.core.record import Identity, Profile, RunKey, Settings, Waiver
+from isoline.engine import extras
+from isoline.engine.recordings import RecordingFile
+from isoline.forms import default_rate_hz
+from isoline.forms.options import check_options
+from isoline.standards import profiles
+
+DEFAULT_OUT = Path("reports")
+MAX_GUARD_MS = 100.0
+
+
+@dataclass(frozen=True)
+class PlannedFilter:
+    """A filter and what is asked of it, as the user put it. Empty fields mean the defaults."""
+
+    spec: FilterSpec
+    rates_hz: tuple[float, ...] = ()
+    standards: tuple[str, ...] | None = None
+    informative: tuple[str, ...] = ()
+    settings: Settings = field(default_factory=Settings)
+    against: FilterSpec | None = None
+    against_uv: float | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`left_out` says, in a sentence each, which parts of the config this plan does not cover."""
+
+    filters: tuple[PlannedFilter, ...] = ()
+    recordings: tuple[RecordingFile, ...] = ()
+    calibration: tuple[RecordingFile, ...] = ()
+    root: Path = Path()
+    out: Path = DEFAULT_OUT
+    report: bool = True
+    pdf: bool = False
+    strict: bool = False  # pytest fails wherever the record's exit code is not 0
+    baseline: Path | None = None
+    tolerance_percent: float = 5.0
+    identity: Identity = field(default_factory=Identity)
+    requirements: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    waivers: tuple[Waiver, ...] = ()
+    command: tuple[str, ...] = ()
+    left_out: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Section:
+    """Checks that are reported together. An `extra` has no verdict, but must be measured."""
+
+    profile: Profile
+    role: Literal["deciding", "informative", "extra"]
+
+
+@dataclass(frozen=True)
+class Run:
+    """One filter at one rate. `error` is why it cannot be opened, where that is known already."""
+
+    planned: PlannedFilter
+    fs_hz: float
+    sections: tuple[Section, ...]
+    recordings: tuple[RecordingFile, ...] = ()
+    calibration: tuple[RecordingFile, ...] = ()
+    error: str = ""
+
+    @property
+    def key(self) -> RunKey:
+        return RunKey(self.planned.spec.name, self.fs_hz)
+
+
+def runs_of(plan: Plan) -> list[Run]:
+    """A fault in one filter stays with that filter. A fault in the request raises."""
+    if not plan.filters:
+        raise InputError('The config lists no filter. Add a [[filter]] table with target = "...".')
+    names = [planned.spec.name for planned in plan.filters]
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"Two filters are named '{name}'. Give each its own `name`.")
+    known: dict[str, Profile] = {}
+    runs = [run for planned in plan.filters for run in _runs(planned, plan, known)]
+    if plan.calibration and not any(
+        check.measurement.startswith("calibration.")
+        for profile in known.values()
+        for check in profile.checks
+    ):
+        raise InputError("Calibration recordings need --standard calibration-ecg to be used.")
+    if not 0 <= plan.tolerance_percent <= 100:
+        raise InputError("The baseline tolerance is a percentage of the limit, from 0 to 100.")
+    return runs
+
+
+def _runs(planned: PlannedFilter, plan: Plan, known: dict[str, Profile]) -> list[Run]:
+    _validate(planned)
+    deciding, informative = _profiles(planned, plan.root)
+    for profile in (*deciding, *informative):
+        if known.setdefault(profile.id, profile) != profile:
+            raise InputError(f"Two profiles of this run have the id '{profile.id}'. Change one.")
+    sections = [Section(each, "deciding") for each in deciding]
+    sections += [Section(each, "informative") for each in informative]
+    if planned.against:
+        comparison = extras.comparison(planned.against.name, planned.against_uv)
+        if planned.against_uv is None:
+            sections.append(Section(comparison, "extra"))
+        else:
+            sections.insert(len(deciding), Section(comparison, "deciding"))
+    if plan.recordings:
+        sections.append(Section(extras.recording_figures(), "extra"))
+    rates_hz, error = planned.rates_hz, ""
+    if not rates_hz:
+        try:
+            rates_hz = (default_rate_hz(planned.spec),)
+            check_rate(rates_hz[0])
+        except IsolineError as trouble:
+            rates_hz, error = (DEFAULT_FS_HZ,), str(trouble)
+    return [
+        Run(planned, fs_hz, tuple(sections), plan.recordings, plan.calibration, error)
+        for fs_hz in dict.fromkeys(map(float, rates_hz))
+    ]
+
+
+def profile_names(planned: PlannedFilter) -> tuple[list[str], list[str]]:
+    """Those that decide, and those shown for information, with the defaults filled in."""
+    standards, informative = list(planned.standards or ()), list(planned.informative)
+    if standards or (planned.standards is not None and informative):
+        return standards, informative
+    return [profiles.DEFAULT_DECIDING], informative or [profiles.DEFAULT_INFORMATIVE]
+
+
+def _profiles(planned: PlannedFilter, root: Path) -> tuple[list[Profile], list[Profile]]:
+    deciding, shown = (profiles.load_profiles(names, root) for names in profile_names(planned))
+    return deciding, [each for each in shown if each not in deciding]
+
+
+def _validate(planned: PlannedFilter) -> None:
+    check_options(planned.spec.options)
+    for fs_hz in planned.rates_hz:
+        check_rate(fs_hz)
+    if not 0 <= planned.settings.guard_ms <= MAX_GUARD_MS:
+        raise InputError(f"The guard interval must be from 0 to {MAX_GUARD_MS:g} ms.")
+    if planned.against_uv is not None and not (planned.against and 0 < planned.against_uv < 1e9):
+        raise InputError("--against-uv takes a positive number of µV, and goes with --against.")

@@ -1,0 +1,196 @@
+"""Running a filter on a user's recordings, and keeping what their figures and plots need."""
+
+import math
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from isoline.bench.bench import Bench
+from isoline.core.errors import InputError, IsolineError, NotMeasuredError
+from isoline.core.memo import memoized
+from isoline.core.model import Array, FilterSpec, Lead, ReadOptions, Recording, check_rate
+from isoline.core.output import without_delay
+from isoline.core.record import Panel, Role, Supplied
+from isoline.forms import open_subject
+from isoline.measure import plots
+from isoline.measure.measurements.beats import CALIBRATION_KEY
+from isoline.measure.measurements.recording import lead_key
+from isoline.recordings import read_recording
+
+KEPT_RATE_HZ = 20.0  # the figures concern what lies below 0.5 Hz
+EDGE_S = 30.0
+STRIP_S = 10.0
+MAX_PLOTTED_LEADS = 15
+MIN_DURATION_S = 2.0
+
+
+@dataclass(frozen=True)
+class RecordingFile:
+    """A recording that the user named. It is read once, however many filters run on it."""
+
+    path: Path
+    options: ReadOptions = field(default_factory=ReadOptions)
+
+    def read(self) -> Recording:
+        if isinstance(self._content, IsolineError):
+            raise self._content
+        return self._content
+
+    @memoized
+    def _content(self) -> Recording | IsolineError:
+        try:
+            return read_recording(self.path, self.options)
+        except IsolineError as error:
+            return error
+
+    def supplied(self, purpose: Literal["recording", "calibration"]) -> Supplied:
+        found = self._content
+        if isinstance(found, IsolineError):
+            return Supplied(self.path.name, purpose, [], [], [str(found)])
+        leads = [lead.name for lead in found.leads]
+        return Supplied(found.name, purpose, leads, [*found.files], [*found.notes])
+
+
+def resampled(lead: Lead, fs_hz: float) -> Array:
+    if lead.fs_hz == fs_hz:
+        return lead.samples_mv
+    from scipy.signal import resample_poly
+
+    # However far the rate is lowered, the ratio stays within 0.1 %.
+    ratio = Fraction(fs_hz / lead.fs_hz).limit_denominator(1000 * math.ceil(lead.fs_hz / fs_hz))
+    # Without the mean, as the resampler's ripple would turn an offset into a tone.
+    mean_mv = lead.samples_mv.mean()
+    centred_mv = lead.samples_mv - mean_mv
+    return np.asarray(
+        mean_mv + resample_poly(centred_mv, ratio.numerator, ratio.denominator, padtype="edge")
+    )
+
+
+def load_calibration(bench: Bench, sources: tuple[RecordingFile, ...]) -> None:
+    for source in sources:
+        try:
+            recording = source.read()
+        except IsolineError as error:
+            bench.tape.errors[CALIBRATION_KEY + source.path.name] = str(error)
+            continue
+        for lead in recording.leads:
+            name = f"{CALIBRATION_KEY}{recording.name} {lead.name}"
+            if lead.fs_hz != bench.fs_hz:
+                name += f", resampled from {lead.fs_hz:g} Hz"
+            while name in bench.tape.arrays:
+                name += "'"
+            bench.tape.arrays[name] = resampled(lead, bench.fs_hz).astype(np.float32)
+
+
+def run_recordings(bench: Bench, spec: FilterSpec, sources: tuple[RecordingFile, ...]) -> None:
+    """Put each lead's outcome on the bench's tape."""
+    benches, index = {bench.fs_hz: bench}, 0
+    with ExitStack() as opened:
+
+        def bench_for(lead: Lead) -> Bench:
+            fs_hz = lead.fs_hz if bench.subject.any_rate else bench.fs_hz
+            if fs_hz not in benches:
+                check_rate(fs_hz)
+                subject = open_subject(spec, fs_hz)
+                opened.callback(subject.close)
+                benches[fs_hz] = Bench(subject)
+            return benches[fs_hz]
+
+        def run(key: str, lead: Lead, plotted: bool) -> Array:
+            kept, note, panels = _filter_lead(bench_for(lead), lead, plotted)
+            bench.exhibits[key] = note, panels
+            return kept
+
+        for source in sources:
+            try:
+                recording = source.read()
+            except IsolineError as error:
+                bench.tape.errors[lead_key(index, source.path.name)] = str(error)
+                index += 1
+                continue
+            for lead in recording.leads:
+                key = lead_key(index, f"{recording.name} {lead.name}")
+                with suppress(IsolineError):  # it is on the tape, and becomes this lead's row
+                    bench.tape.take(key, partial(run, key, lead, index < MAX_PLOTTED_LEADS))
+                index += 1
+
+
+def _filter_lead(bench: Bench, lead: Lead, plotted: bool) -> tuple[Array, str, list[Panel]]:
+    if not bench.can.any_input:
+        raise NotMeasuredError("A capture cannot be run on another recording.")
+    fs_hz, duration_s = bench.fs_hz, len(lead.samples_mv) / lead.fs_hz
+    if duration_s < MIN_DURATION_S:
+        raise InputError(f"The lead lasts {duration_s:.3g} s. At least 2 s are needed.")
+    before_mv = resampled(lead, fs_hz)
+    after_mv = without_delay(bench.run, before_mv, bench.delay_samples)
+
+    edge = round(min(EDGE_S, duration_s / 10) * fs_hz)
+    size = round(fs_hz / KEPT_RATE_HZ)
+    count = (len(before_mv) - 2 * edge) // size
+    means_mv = [
+        samples_mv[edge : edge + count * size].reshape(count, size).mean(axis=1)
+        for samples_mv in (before_mv, after_mv)
+    ]
+    notes = [
+        f"Filtered at {fs_hz:g} Hz; {duration_s:.0f} s, less {edge / fs_hz:.3g} s at each end."
+    ]
+    if fs_hz != lead.fs_hz:
+        notes.append(f"Resampled from {lead.fs_hz:g} Hz, as the filter is not told the rate.")
+    if edge < EDGE_S * fs_hz - 1:
+        notes.append("The recording is short, so the filter's start-up may be in the figures.")
+    if not plotted:
+        notes.append(f"Only the first {MAX_PLOTTED_LEADS} leads are drawn.")
+    panels = (
+        _panels(before_mv, after_mv, means_mv[0] - means_mv[1], fs_hz, edge, size)
+        if plotted
+        else []
+    )
+    return np.concatenate([[fs_hz / size], *means_mv]), " ".join(notes), panels
+
+
+def _panels(
+    before_mv: Array, after_mv: Array, removed_mv: Array, fs_hz: float, edge: int, size: int
+) -> list[Panel]:
+    """Strips from where the most was removed, then the whole length, then the spectra."""
+    from scipy.signal import welch
+
+    per_strip = min(len(removed_mv), round(STRIP_S * fs_hz / size))
+    strips_mv = removed_mv[: len(removed_mv) // per_strip * per_strip].reshape(-1, per_strip)
+    start = edge + int(strips_mv.std(axis=1).argmax()) * per_strip * size
+    shown = slice(start, start + per_strip * size)
+    time_s = np.arange(shown.start, shown.stop) / fs_hz
+    strips: list[tuple[str, Role, Array]] = [
+        ("Before", "input", before_mv[shown]),
+        ("After", "output", after_mv[shown]),
+        ("Removed baseline", "removed", before_mv[shown] - after_mv[shown]),
+    ]
+    panels = [
+        Panel(
+            title,
+            f"time (s) from {time_s[0]:.1f} s",
+            "mV",
+            [plots.line(title.lower(), role, time_s - time_s[0], samples_mv, 1200)],
+            ecg_grid=True,
+        )
+        for title, role, samples_mv in strips
+    ]
+    whole_s = (edge + size * np.arange(len(removed_mv))) / fs_hz
+    whole = [plots.line("removed baseline", "removed", whole_s, removed_mv)]
+    panels.append(Panel("Removed baseline, whole recording", "time (s)", "mV", whole))
+
+    segment = min(len(before_mv) - 2 * edge, round(40 * fs_hz))
+    spectra = []
+    for title, role, _ in strips[:2]:
+        samples_mv = (before_mv if role == "input" else after_mv)[edge : len(before_mv) - edge]
+        # Evenly spread segments, so that a day's recording costs no more than an hour's.
+        segments_mv = samples_mv[: len(samples_mv) // segment * segment].reshape(-1, segment)
+        hz, power = welch(segments_mv[:: 1 + len(segments_mv) // 100], fs_hz, nperseg=segment)
+        lines = np.unique(np.geomspace(1, len(hz) - 1, 300).round().astype(int))
+        power_db = 10 * np.log10(np.maximum(power.mean(axis=0)[lines] * 1e6, 1e-6))
+        spectra.append(plots.line(title.lower(), role, hz[lines], power_db))
+    return [*panels, Panel("Spectra", "frequency (Hz)", "dB re 1 µV²/Hz", spectra, x_log=True)]

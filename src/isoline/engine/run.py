@@ -1,0 +1,123 @@
+"""From a plan to its record. Every front door calls `run_plan`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from isoline.bench.tape import Tape
+from isoline.core.errors import suggest
+from isoline.core.record import (
+    CheckKey,
+    Method,
+    ProfileVerdict,
+    Record,
+    Result,
+    RunKey,
+    StimulusHash,
+    Tested,
+    by_check,
+)
+from isoline.engine.examiner import Findings, untested
+from isoline.engine.explanations import explanations
+from isoline.engine.gate import conclude
+from isoline.engine.plan import Plan, Run, runs_of
+from isoline.engine.spread import examine_all
+from isoline.measure.measurements import MEASUREMENTS
+from isoline.standards.decision import bare_row, profile_verdict
+
+_NOT_RUN = "Not run: the run was cut down or stopped early."
+
+Examine = Callable[[Sequence[Run]], Mapping[RunKey, Findings]]
+
+
+class Outcome(NamedTuple):
+    """A record, and the responses behind its figures."""
+
+    record: Record
+    tapes: Mapping[RunKey, Tape]
+
+
+def run_plan(plan: Plan, examine: Examine = examine_all, lost: Sequence[str] = ()) -> Outcome:
+    """Raises only for a fault in the request.
+
+    pytest examines check by check, so it gives an `examine` that hands over what its tests found,
+    and says in `lost` which checks it could not even list.
+    """
+    runs = runs_of(plan)
+    found = examine(runs)
+    findings = [found.get(run.key) or Findings(untested(run)) for run in runs]
+    record = _record(plan, runs, findings)
+    if lost:
+        record = replace(record, complete=False, errors=[*record.errors, *lost])
+    return Outcome(conclude(record, plan), {each.tested.key: each.tape for each in findings})
+
+
+def refused(plan: Plan, message: str = "", lost: Sequence[str] = ()) -> Outcome:
+    """The record of a run that could not start."""
+    errors = [*filter(None, [message]), *lost]
+    record = Record(verdicts=[], results=[], errors=errors, complete=not lost)
+    return Outcome(conclude(record, plan), {})
+
+
+def _record(plan: Plan, runs: Sequence[Run], findings: Sequence[Findings]) -> Record:
+    """Rows stand in the plan's order, and a check that did not run is `incomplete`."""
+    results: list[Result] = []
+    verdicts, filters = [], []
+    for run, found in zip(runs, findings, strict=True):
+        ran, first = by_check(found.results), len(results)
+        for section in run.sections:
+            profile = section.profile
+            rows = [
+                row
+                for check in profile.checks
+                for row in ran.get(CheckKey(*run.key, profile.id, check.id))
+                or [bare_row(run.key, profile, check, "incomplete", _NOT_RUN, "not-run")]
+            ]
+            results += rows
+            if section.role != "extra":
+                verdict, deciding = profile_verdict(rows), section.role == "deciding"
+                verdicts.append(ProfileVerdict(*run.key, profile.id, verdict, deciding))
+        notes = [*explanations(results[first:]), *found.tested.notes]
+        filters.append(replace(found.tested, notes=notes))
+    profiles = {each.profile.id: each.profile for run in runs for each in run.sections}
+    measured = {row.measurement for row in results}
+    return Record(
+        complete=all(row.reason != "not-run" for row in results),
+        errors=_unused_parameters(runs, filters),
+        verdicts=verdicts,
+        results=results,
+        filters=filters,
+        profiles=list(profiles.values()),
+        methods=[
+            Method(each.id, each.method, each.meaning, each.usual_cause)
+            for each in MEASUREMENTS.values()
+            if each.id in measured
+        ],
+        stimuli=sorted(
+            {
+                StimulusHash(stimulus_id, found.tested.fs_hz, sha256)
+                for found in findings
+                for stimulus_id, sha256 in found.tape.stimuli.items()
+            }
+        ),
+        supplied=[
+            *(each.supplied("recording") for each in plan.recordings),
+            *(each.supplied("calibration") for each in plan.calibration),
+        ],
+        identity=plan.identity,
+        plots={key: found.plots[key] for found in findings for key in sorted(found.plots)},
+    )
+
+
+def _unused_parameters(runs: Sequence[Run], filters: Sequence[Tested]) -> list[str]:
+    """A misspelt --set that every filter dropped would leave the defaults to pass in its name."""
+    if any(tested.item is None for tested in filters):
+        return []
+    used = {name for tested in filters if tested.item for name in tested.item.parameters}
+    specs = [run.planned.spec for run in runs]
+    given = {name for spec in specs if spec.shared for name in spec.params}
+    return [
+        f"No filter of this run has the parameter '{name}'. {suggest(name, used)}"
+        for name in sorted(given - used)
+    ]

@@ -1,0 +1,15 @@
+"""The settings of this form. Kept light: `--help` imports it."""
+
+from pathlib import Path
+
+from isoline.core.model import Option
+
+OPTIONS: tuple[Option, ...] = (
+    Option("cc", str, "C: the compiler (default: $CC, else cc).", metavar="COMMAND"),
+    Option("cflags", str, "C: the compiler's flags (default -O2).", metavar="FLAGS"),
+    Option("c_source", Path, "C: another file to build with it.", multiple=True, metavar="FILE"),
+    Option("c_header", Path, "C: the header of a shared library.", metavar="FILE"),
+    Option("c_init", str, "C: the init function, or none (default: by name).", metavar="NAME"),
+    Option("c_reset", str, "C: the reset function, or none (default: by name).", metavar="NAME"),
+    Option("c_block", int, "C: samples per block (default: a whole stimulus).", metavar="N"),
+)

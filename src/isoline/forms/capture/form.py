@@ -1,0 +1,125 @@
+"""`capture:FILE`: each stimulus is looked up in the device's recording of the playback."""
+
+from pathlib import Path
+
+import numpy as np
+
+from isoline.core.errors import InputError, NotMeasuredError
+from isoline.core.model import MIN_FS_HZ, Array, FilterSpec, Item, Stimulus, Subject
+from isoline.forms.capture import retime
+from isoline.forms.capture.defects import find_defects
+from isoline.forms.capture.reading import Capture, read_capture
+from isoline.forms.capture.sync import Sync, synchronise
+from isoline.forms.settings import existing_file, known_params, source_files
+from isoline.stimuli.manifest import MANIFEST, Manifest, StimuliFor, read_manifest, render
+
+
+def native_rate_hz(spec: FilterSpec) -> float:
+    _manifest_path(spec)
+    return read_capture(spec, None).lead.fs_hz
+
+
+def open_subject(spec: FilterSpec, fs_hz: float, stimuli_for: StimuliFor) -> Subject:
+    known_params(spec, ())
+    manifest_path = _manifest_path(spec)
+    manifest, stimuli = read_manifest(manifest_path, stimuli_for)
+    capture = read_capture(spec, fs_hz)
+    lead, name = capture.lead, capture.paths[0].name
+    if "delay" in spec.options:
+        raise InputError("The sync marks take out a device's delay. Leave --delay out.")
+    if lead.fs_hz < MIN_FS_HZ:
+        raise InputError(f"{name} is at {lead.fs_hz:g} Hz. At least {MIN_FS_HZ:g} Hz is needed.")
+    sync = synchronise(lead.samples_mv, lead.fs_hz, manifest)
+    if sync is None:
+        raise InputError(
+            f"{name} holds none of the sync marks of {manifest_path.name}. Check that it is a "
+            f"recording of that playback, that {lead.name} is the lead played into, and that the "
+            f"generator ran at {manifest.fs_hz:g} Hz and the device at {lead.fs_hz:g} Hz."
+        )
+    defects = find_defects(capture, sync, manifest, render(manifest, stimuli))
+    numbers = {segment.key: number for number, segment in enumerate(manifest.segments)}
+
+    def recorded(stimulus: Stimulus, take: int) -> Array:
+        number = numbers.get((stimulus.id, take))
+        if number is None:
+            raise NotMeasuredError(_not_played(stimulus, manifest))
+        if defects[number]:
+            raise NotMeasuredError(f"'{stimulus.id}' was not wholly seen: {defects[number]}.")
+        segment = manifest.segments[number]
+        length, count = len(stimulus.build()), int(segment.length / manifest.fs_hz * fs_hz)
+        if count < stimulus.stop:
+            raise NotMeasuredError(_not_played(stimulus, manifest))
+        played_s = segment.first / manifest.fs_hz + np.arange(min(count, length)) / fs_hz
+        read = retime.band_limited if stimulus.smooth else retime.with_edges
+        output_mv = read(lead.samples_mv, sync.recorded_s(played_s) * lead.fs_hz)
+        return np.pad(output_mv, (0, length - len(output_mv)), mode="edge")
+
+    item = Item(
+        form="capture",
+        description=f"A device's recording of the playback for {', '.join(manifest.standards)}",
+        files=source_files(
+            spec.root, [*(path.absolute() for path in capture.paths), manifest_path]
+        ),
+        details=_details(capture, sync, manifest),
+        notes=(*capture.notes, *_notes(capture, sync, manifest, defects, fs_hz)),
+    )
+    return Subject.of_recording(
+        fs_hz, item, recorded, lsb_uv=lead.lsb_uv, recorded_fs_hz=lead.fs_hz
+    )
+
+
+def _manifest_path(spec: FilterSpec) -> Path:
+    if "manifest" not in spec.options:
+        raise InputError(
+            "A capture needs --manifest, naming the manifest.json that `isoline stimuli` wrote "
+            "beside the playback file."
+        )
+    named = Path(spec.options["manifest"])
+    return existing_file(spec.root, named / MANIFEST if (spec.root / named).is_dir() else named)
+
+
+def _not_played(stimulus: Stimulus, manifest: Manifest) -> str:
+    rate = f" and --fs {stimulus.fs_hz:g}" if stimulus.fs_hz > manifest.fs_hz else ""
+    return (
+        f"'{stimulus.id}' is not in the playback, which is for {', '.join(manifest.standards)}. "
+        f"Run `isoline stimuli` with this profile as --standard{rate}, and record again."
+    )
+
+
+def _details(capture: Capture, sync: Sync, manifest: Manifest) -> dict[str, str]:
+    lead, (start_s,) = capture.lead, sync.recorded_s(np.zeros(1))
+    return {
+        "lead": lead.name,
+        "device rate": f"{lead.fs_hz:g} Hz",
+        "playback rate": f"{manifest.fs_hz:g} Hz",
+        "playback starts at": f"{start_s:.4f} s",
+        "clock error": f"{round(sync.clock_ppm, 1) + 0:+.1f} ppm"
+        if sync.clock_known
+        else "unknown",
+        "step": f"{lead.lsb_uv:g} µV" if lead.lsb_uv else "none seen",
+        "sync marks found": f"{np.isfinite(sync.found_s).sum()} of {len(sync.found_s)}",
+    }
+
+
+def _notes(
+    capture: Capture, sync: Sync, manifest: Manifest, defects: list[str], fs_hz: float
+) -> list[str]:
+    notes = [
+        "The recording was re-timed to the playback by its sync marks, which takes out the start, "
+        "the device's delay and the clock error. Gain, offset and polarity are as recorded.",
+        "The figures include the generator and the device's whole signal path. Each stimulus was "
+        "played at one position, and linearity was not tested.",
+    ]
+    if fs_hz != capture.lead.fs_hz:
+        notes.append(f"Recorded at {capture.lead.fs_hz:g} Hz, and resampled to {fs_hz:g} Hz.")
+    if sync.inverted:
+        notes.append("The sync marks are upside down: the device or its wiring inverts.")
+    if sync.repeated:
+        notes.append("The recording holds some of the playback more than once. One pass is judged.")
+    for defect in dict.fromkeys(filter(None, defects)):
+        lost = [
+            s.stimulus for s, each in zip(manifest.segments, defects, strict=True) if each == defect
+        ]
+        what = f"'{lost[0]}'" if len(lost) == 1 else f"{len(lost)} stimuli"
+        notes.append(f"Not judged, {what}: {defect}.")
+    return notes

@@ -1,0 +1,126 @@
+"""The one lead of a device's recording: its samples, rate, step and gaps."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isoline.core.errors import InputError
+from isoline.core.model import Array, FilterSpec, Lead, ReadOptions
+from isoline.forms.settings import existing_file
+from isoline.recordings.choose import choose
+from isoline.recordings.read import open_source, read_tracks, source_name
+from isoline.recordings.source import Blocks, Channel, Source
+from isoline.recordings.spool import Progress, Scratch
+
+_MIN_STEP_UV = 0.01
+_NOMINAL_WITHIN = 500e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Capture:
+    """`lead.fs_hz` is the device's nominal rate, and `lead.lsb_uv` its step."""
+
+    lead: Lead
+    missing: NDArray[np.bool_]  # what the file marks as lost; the lead has straight lines there
+    paths: Sequence[Path]
+    notes: list[str]
+
+
+def read_capture(spec: FilterSpec, fs_hz: float | None) -> Capture:
+    """`fs_hz` is used only if the file has no rate of its own."""
+    path = spec.root / Path(spec.target.removeprefix("capture:")).expanduser()
+    if not path.with_name(f"{path.name or '.'}.hea").exists():
+        path = existing_file(spec.root, spec.target.removeprefix("capture:"))
+    named = spec.options.get("capture_lead")
+    options = ReadOptions(
+        leads=(named,) if named else (), unit=spec.options.get("unit"), fill_gaps=True
+    )
+    declared_uv = spec.options.get("lsb_uv")
+    missing: list[NDArray[np.bool_]] = []
+    with _in_our_flags(), Scratch() as scratch:
+        source = open_source(path, options, scratch)
+        options = _completed(source, options, fs_hz, declared_uv)
+        (track,) = read_tracks(_noting_gaps(source, missing), options, scratch, lambda _: None)
+        samples_mv = track.samples_mv[:].copy()
+    lead, gaps = track.lead, np.concatenate(missing)
+    # Clipping is judged later, with the playback to go by.
+    notes = [note for note in dict.fromkeys(source.notes) if "clipped:" not in note]
+    seen_uv = step_uv(samples_mv[~gaps])
+    lsb_uv = seen_uv if seen_uv and seen_uv > 1.5 * (lead.lsb_uv or 0) else lead.lsb_uv
+    if (
+        declared_uv
+        and not options.lsb_uv
+        and not math.isclose(lsb_uv or 0, declared_uv, rel_tol=0.01)
+    ):
+        raise InputError(
+            f"--lsb-uv says steps of {declared_uv:g} µV, but {path.name} is in {lead.unit} and "
+            f"shows {f'steps of {lsb_uv:g} µV' if lsb_uv else 'no steps'}. Leave the flag out."
+        )
+    nominal_hz = nominal_rate_hz(lead.fs_hz)
+    if nominal_hz != lead.fs_hz:
+        notes.append(f"The file's {lead.fs_hz:.8g} Hz is taken as a nominal {nominal_hz:g} Hz.")
+    lead = replace(lead, samples_mv=samples_mv, fs_hz=nominal_hz, lsb_uv=lsb_uv)
+    return Capture(lead, gaps, source.paths, notes)
+
+
+def nominal_rate_hz(fs_hz: float) -> float:
+    """500 for time stamps that show 499.9: the rest is the clock's error."""
+    usual = (10 * round(fs_hz / 10), 25 * round(fs_hz / 25), 2 ** round(math.log2(fs_hz)))
+    nearest = min(usual, key=lambda each: abs(each - fs_hz))
+    return float(nearest) if math.isclose(nearest, fs_hz, rel_tol=_NOMINAL_WITHIN) else fs_hz
+
+
+def step_uv(samples_mv: Array) -> float | None:
+    """The spacing of the values, even where the file has rounded them again to a finer step."""
+    gaps_uv = 1000 * np.diff(np.unique(samples_mv.round(7)))
+    if len(gaps_uv) < 20:
+        return None
+    least_uv = gaps_uv[gaps_uv < 1.75 * np.quantile(gaps_uv, 0.02)]
+    found_uv = float(f"{least_uv.mean():.3g}")
+    return found_uv if len(least_uv) > 0.3 * len(gaps_uv) and found_uv >= _MIN_STEP_UV else None
+
+
+def _completed(
+    source: Source, options: ReadOptions, fs_hz: float | None, lsb_uv: float | None
+) -> ReadOptions:
+    """The options, with one lead, and the user's rate and step only where the file has none."""
+    name = source_name(source)
+    lenient = replace(options, fs_hz=1.0, unit="mV")
+    channel, *others = choose(replace(source, notes=[]), name, lenient)
+    if others:
+        names = ", ".join(each.name for each in (channel, *others))
+        raise InputError(
+            f"{name} has several leads: {names}. Name the one played into with --lead."
+        )
+    return replace(
+        options,
+        fs_hz=None if source.timed or channel.fs_hz else fs_hz,
+        lsb_uv=None if channel.volts or options.unit else lsb_uv,
+    )
+
+
+def _noting_gaps(source: Source, missing: list[NDArray[np.bool_]]) -> Source:
+    def noted(blocks: Blocks) -> Blocks:
+        for block in blocks:
+            missing.append(~np.isfinite(block[0]))
+            yield block
+
+    def load(chosen: Sequence[Channel], progress: Progress) -> tuple[float | None, Blocks]:
+        fs_hz, blocks = source.load(chosen, progress)
+        return fs_hz, noted(blocks)
+
+    return replace(source, load=load)
+
+
+@contextmanager
+def _in_our_flags() -> Iterator[None]:
+    """A capture is described by --fs, --unit and --lsb-uv, not by the flags of --record."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(str(error).replace("--record-", "--")) from error

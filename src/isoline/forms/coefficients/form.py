@@ -1,0 +1,216 @@
+"""A coefficient file as a Subject."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from isoline.core.errors import FilterError, InputError
+from isoline.core.model import MAX_FS_HZ, MIN_FS_HZ, MV_PER_UNIT, Array, FilterSpec, Item, Subject
+from isoline.forms.coefficients import arithmetic, review
+from isoline.forms.coefficients.contents import Contents
+from isoline.forms.coefficients.design import Design
+from isoline.forms.coefficients.layouts import interpret
+from isoline.forms.coefficients.options import OPTIONS
+from isoline.forms.coefficients.reading import read
+from isoline.forms.coefficients.selection import select
+from isoline.forms.options import MAX_DELAY_S
+
+_APPLIED = (*(option.name for option in OPTIONS), "lsb_uv", "unit", "delay")
+
+
+def native_rate_hz(spec: FilterSpec) -> float:
+    contents = read(spec.root / spec.target, spec.target)
+    rates_hz = sorted(contents.rates_hz)
+    if len(rates_hz) == 1 and MIN_FS_HZ <= rates_hz[0] <= MAX_FS_HZ:
+        return rates_hz[0]
+    if contents.format == "C source":  # it may be firmware, named without its function
+        with _naming(spec):
+            select(contents, spec.options.get("array", ()))
+    if not rates_hz:
+        cause = "does not say which sampling rate it is for"
+    elif len(rates_hz) > 1:
+        cause = f"names several sampling rates ({_listed(rates_hz)})"
+    else:
+        cause = f"names a rate of {_listed(rates_hz)}, outside {MIN_FS_HZ:g} to {MAX_FS_HZ:g} Hz"
+    raise InputError(f"{spec.target} {cause}. Give the device's rate with --fs, as in --fs 500.")
+
+
+def _listed(rates_hz: list[float]) -> str:
+    return ", ".join(f"{rate_hz:g} Hz" for rate_hz in rates_hz[:5])
+
+
+def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:
+    if spec.params and not spec.shared:
+        raise InputError(
+            f"{spec.target} is a coefficient file, so it has no parameter "
+            f"'{next(iter(spec.params))}' to --set. Change the numbers in the file instead."
+        )
+    contents = read(spec.root / spec.target, spec.target)
+    with _naming(spec):
+        return _subject(contents, spec.options, fs_hz)
+
+
+@contextmanager
+def _naming(spec: FilterSpec) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{spec.target}: {error}") from error
+
+
+@dataclass(frozen=True)
+class _Filter:
+    design: Design
+    twice: bool
+    subtracted_at: int | None  # the delay of the input that the output is taken from
+    mv_per_unit: float
+    lsb_uv: float | None
+
+    @property
+    def range_mv(self) -> tuple[float, float] | None:
+        if self.design.arithmetic not in arithmetic.FRACTION_BITS:
+            return None
+        low, high = arithmetic.limits(self.design.arithmetic)
+        return low * self.mv_per_unit, high * self.mv_per_unit
+
+    def __call__(self, samples_mv: Array) -> Array:
+        if not len(samples_mv):
+            return np.zeros(0)
+        kind = self.design.arithmetic
+        scaled = samples_mv / self.mv_per_unit
+        if self.lsb_uv is not None:
+            np.rint(scaled, out=scaled)
+        if range_mv := self.range_mv:
+            low, high = arithmetic.limits(kind)
+            if not low <= scaled.min() <= scaled.max() <= high:
+                raise FilterError(
+                    f"An input of {samples_mv[np.argmax(np.abs(samples_mv))]:g} mV does not fit "
+                    f"{kind} at {self.lsb_uv:g} µV a count, which holds {range_mv[0]:g} to "
+                    f"{range_mv[1]:g} mV. It needs a wider sample type or larger counts."
+                )
+        samples: arithmetic.Samples = scaled.astype(arithmetic.SAMPLE_TYPES[kind], copy=False)
+        # An unstable filter overflows; the caller reports that from the output.
+        with np.errstate(all="ignore"):
+            run = arithmetic.run_forward_backward if self.twice else arithmetic.run
+            output = run(self.design, samples)
+            if self.subtracted_at is not None:
+                delayed = np.pad(samples, (self.subtracted_at, 0))[: len(samples)]
+                output = arithmetic.difference(kind, delayed, output)
+            result = output.astype(np.float64, copy=False)
+            return (result if self.lsb_uv is None else np.rint(result)) * self.mv_per_unit
+
+
+def _subject(contents: Contents, options: Mapping[str, Any], fs_hz: float) -> Subject:
+    chosen = select(contents, options.get("array", ()))
+    given = interpret(contents, chosen, options)
+    kind = options.get("arithmetic", given.arithmetic)
+    design = arithmetic.quantised(given, kind, options.get("post_shift"))
+    lsb_uv = options.get("lsb_uv")
+    if kind in arithmetic.FRACTION_BITS and lsb_uv is None:
+        raise InputError(
+            f"In {kind} the result depends on the size of one count. Give it with --lsb-uv."
+        )
+    twice = bool(options.get("forward_backward"))
+    delay = 0.0 if twice else design.linear_phase_delay
+    subtracted_at = None
+    if options.get("subtract"):
+        subtracted_at = _input_delay(delay, options.get("delay"), fs_hz)
+        delay = None if delay is None else subtracted_at
+    mv_per_unit = lsb_uv / 1000 if lsb_uv else MV_PER_UNIT[options.get("unit", "mV")]
+    run = _Filter(design, twice, subtracted_at, mv_per_unit, lsb_uv)
+    poles, zeros, notes = review.poles_and_zeros(design)
+    notes += review.gain_notes(design, fs_hz, twice, subtracted_at)
+    notes += review.dead_band_notes(design, lsb_uv)
+    notes += _run_notes(contents, given, run, options, fs_hz)
+    details = _details(run)
+    if arrays := ", ".join(filter(None, chosen.values())):
+        details["arrays"] = arrays
+    products = sum(len(stage.b) + len(stage.a) - 1 for stage in design.stages)
+    return Subject(
+        fs_hz=fs_hz,
+        item=Item(
+            form="coefficient file",
+            description=f"{design.form}, order {design.order}, run in {kind}",
+            files=contents.files,
+            parameters={name: _shown(options[name]) for name in _APPLIED if name in options},
+            details={"file format": contents.format, **details},
+            notes=(*notes, *contents.notes),
+            poles=poles,
+            zeros=zeros,
+        ),
+        run=run,
+        delay_s=None if delay is None else delay / fs_hz,
+        macs_per_sample=float(products * (2 if twice else 1)),
+        lsb_uv=lsb_uv,
+        range_mv=run.range_mv,
+    )
+
+
+def _shown(value: object) -> str:
+    return ", ".join(value) if isinstance(value, list | tuple) else str(value)
+
+
+def _input_delay(estimate_delay: float | None, declared_s: float | None, fs_hz: float) -> int:
+    """How many samples the input waits for its baseline estimate."""
+    if declared_s is not None:
+        if not 0 <= declared_s <= MAX_DELAY_S:
+            raise InputError(f"With --subtract, --delay is 0 to {MAX_DELAY_S:g} s.")
+        return round(declared_s * fs_hz)
+    if estimate_delay is not None and estimate_delay % 1:
+        early, late = (f"--delay {(estimate_delay + half) / fs_hz:.9g}" for half in (-0.5, 0.5))
+        raise InputError(
+            f"An even number of taps delays the estimate by {estimate_delay} samples. Say how "
+            f"long the device delays the input before it subtracts: {early} or {late}."
+        )
+    return int(estimate_delay or 0)
+
+
+def _details(run: _Filter) -> dict[str, str]:
+    design = run.design
+    details = {"form": design.form, "order": str(design.order), "arithmetic": design.arithmetic}
+    if design.in_sections:
+        details["sections"] = str(len(design.stages))
+    if design.arithmetic != "float64":
+        routine = "arm_fir" if design.is_fir else "arm_biquad_cascade_df1"
+        suffix = design.arithmetic.replace("float", "f")
+        exact = design.is_fir or design.in_sections
+        details["computed as"] = f"{routine}_{suffix}" if exact else "direct form I"
+    if design.post_shift is not None and not design.is_fir:
+        details["postShift"] = str(design.post_shift)
+    if run.twice:
+        ends = "as filtfilt" if arithmetic.starts_settled(design) else "each from a state of zeros"
+        details["passes"] = f"forward and backward, {ends}"
+    if run.subtracted_at is not None:
+        details["subtracted from"] = f"the input, delayed by {run.subtracted_at} samples"
+    return details
+
+
+def _run_notes(
+    contents: Contents, given: Design, run: _Filter, options: Mapping[str, Any], fs_hz: float
+) -> list[str]:
+    """Where the run departs from what the file says."""
+    notes, kind = [], run.design.arithmetic
+    if contents.rates_hz and not any(math.isclose(fs_hz, rate) for rate in contents.rates_hz):
+        notes.append(
+            f"The file is for {_listed(sorted(contents.rates_hz))}. Its numbers were run as given "
+            f"at {fs_hz:g} Hz, which moves every corner frequency in proportion."
+        )
+    if given.arithmetic not in ("float64", kind):
+        notes.append(f"The file's type is {given.arithmetic}, but it was run in {kind}.")
+    if not all(
+        np.array_equal(before.b, after.b) and np.array_equal(before.a, after.a)
+        for before, after in zip(given.stages, run.design.stages, strict=True)
+    ):
+        notes.append(f"The coefficients were rounded to the nearest that {kind} holds.")
+    if kind == "float32" and not given.is_fir:
+        notes.append(
+            "float32 sums were taken from left to right. A build with -ffast-math or fused "
+            "multiply-add rounds differently, above all on a large offset: test that build too."
+        )
+    if run.subtracted_at is not None or run.twice:
+        notes.append("The poles and zeros are those of the file's filter alone, in one pass.")
+    return notes

@@ -1,0 +1,166 @@
+"""Named arrays in JSON, NumPy and MATLAB files. Nothing is ever unpickled."""
+
+import io
+import json
+import re
+import subprocess
+import sys
+import warnings
+import zipfile
+from typing import Any
+
+import numpy as np
+
+from isoline.core.errors import InputError
+from isoline.forms.coefficients.contents import (
+    HZ_PER_UNIT,
+    MAX_BYTES,
+    MAX_VALUES,
+    RATE_NAME,
+    Block,
+    Contents,
+    Table,
+    number,
+    quoted,
+    table,
+    too_many,
+)
+
+_PICKLED = "it is pickled or damaged, and isoline never unpickles. Save it as JSON or text"
+_MAT_TIMEOUT_S = 60
+
+
+def read_json(text: str) -> Contents:
+    try:
+        return _contents("JSON", json.loads(text, object_pairs_hook=_without_repeats))
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"It is not valid JSON: {error}. Correct it.") from error
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    seen: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in seen:
+            raise InputError(f"It gives {quoted(key)} twice. Keep one.")
+        seen[key] = value
+    return seen
+
+
+def read_npy(data: bytes) -> Contents:
+    return _contents("NumPy", _npy(data))
+
+
+def read_npz(data: bytes) -> Contents:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = [info for info in archive.infolist() if info.filename.endswith(".npy")]
+            too_large = sum(info.file_size for info in members) > MAX_BYTES
+            stored = {} if too_large else {i.filename[:-4]: archive.read(i) for i in members}
+    except Exception as error:  # zipfile passes on whatever its decompressors raise
+        raise InputError(f"It is a damaged archive ({error}). Save it again.") from error
+    if too_large:
+        raise too_many()
+    if not stored:
+        raise InputError("It is a spreadsheet or an archive with no arrays. Save it as CSV.")
+    return _contents("NumPy", {name: _npy(member) for name, member in stored.items()})
+
+
+def _npy(data: bytes) -> Any:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            array = np.lib.format.read_array(io.BytesIO(data), allow_pickle=False)
+    except Exception:  # a damaged header fails in many ways
+        return InputError(_PICKLED)
+    if max(array.size, *array.shape, 0) > MAX_VALUES:
+        raise too_many()
+    if array.dtype == np.float32:
+        return Block(array.astype(float), arithmetic="float32")
+    return array.tolist()
+
+
+def read_mat(data: bytes) -> Contents:
+    # SciPy's reader can crash the interpreter on a damaged file, so it gets one of its own.
+    try:
+        child = subprocess.run(
+            [sys.executable, "-P", "-m", "isoline.forms.coefficients.matfile"],
+            input=data,
+            capture_output=True,
+            timeout=_MAT_TIMEOUT_S,
+        )
+    except subprocess.TimeoutExpired as error:
+        raise InputError("It takes too long to read. Save only the coefficients.") from error
+    if child.returncode:
+        cause = child.stderr.decode(errors="replace").strip().rpartition("\n")[2][:200]
+        raise InputError(
+            f"It cannot be read as a MAT-file ({cause or 'it is damaged'}). "
+            "Save plain arrays, as in `save('filter.mat', 'sos', 'g', '-v7')`."
+        )
+    return _contents("MAT-file", json.loads(child.stdout))
+
+
+def _contents(name: str, stored: Any) -> Contents:
+    contents = Contents(name)
+    if isinstance(stored, dict) and "f_S" in stored and "ba" in stored:
+        contents.format = f"pyfda design ({name})"
+        stored = _pyfda(stored)
+    _collect("", stored, contents)
+    if sum(block.values.size for block in contents.blocks.values()) > MAX_VALUES:
+        raise too_many()
+    return contents
+
+
+def _pyfda(design: dict[str, Any]) -> dict[str, Any]:
+    """Of a saved design's hundred keys, the filter in its most exact form, and the rate."""
+    key = "sos" if design.get("sos") and design.get("ft") != "FIR" else "ba"
+    kept = {key: design[key]}
+    hz_per_unit = HZ_PER_UNIT.get(str(design.get("freq_specs_unit")))
+    if hz_per_unit and isinstance(design["f_S"], int | float):  # or else f_S is normalised
+        kept["fs"] = _scalar(design["f_S"]) * hz_per_unit
+    return kept
+
+
+def _collect(name: str, stored: Any, contents: Contents) -> None:
+    if isinstance(stored, list) and stored and all(isinstance(item, dict) for item in stored):
+        stored = dict(enumerate(stored, 1))
+    if isinstance(stored, dict):
+        for key, value in stored.items():
+            _collect(f"{name}.{key}" if name else str(key), value, contents)
+        return
+    is_rate = re.fullmatch(rf"(?:.*\.)?(?:{RATE_NAME})", name, re.IGNORECASE)
+    try:
+        if isinstance(stored, InputError):
+            raise stored
+        block = stored if isinstance(stored, Block) else Block(_values(stored))
+        if block.values.ndim > 2 or (block is stored and not np.isfinite(block.values).all()):
+            raise InputError("it is not a list or a matrix of finite numbers")
+    except InputError as error:
+        if is_rate and isinstance(stored, str):
+            contents.remarks += f"fs = {stored}\n"
+        elif not is_rate:
+            contents.unreadable[name] = str(error).rstrip(".")
+        return
+    if is_rate:
+        contents.rates_hz.update(block.values.real.ravel().tolist())
+    else:
+        contents.add(name, block)
+
+
+def _values(stored: Any) -> Table:
+    if not isinstance(stored, list):
+        return table([[_scalar(stored)]]).reshape(())
+    if not any(isinstance(item, list) for item in stored):
+        return table([[_scalar(item) for item in stored]]).ravel()
+    rows = [row if isinstance(row, list) else [row] for row in stored]
+    # A table made from CSV text pads its shorter rows with empty strings.
+    return table([[np.nan if item == "" else _scalar(item) for item in row] for row in rows])
+
+
+def _scalar(stored: Any) -> complex:
+    value = None
+    if isinstance(stored, str | int | float | complex):
+        value = number(str(stored).strip("() "))
+    if value is None:
+        raise InputError(f"{quoted(str(stored))} in it is not a finite number")
+    return value

@@ -1,0 +1,51 @@
+"""The worker process: it calls the methods of a module's `Host` as isoline asks.
+
+Usage: serve HOST_MODULE
+"""
+
+import importlib
+import os
+import pickle
+import sys
+from contextlib import suppress
+from typing import IO, Any
+
+from isoline.core.errors import IsolineError
+
+# Written to stderr after each call, so that isoline knows which call printed what.
+END_OF_CALL = b"\0isoline:end-of-call\0"
+
+
+def send(stream: IO[bytes], message: object) -> None:
+    stream.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+    stream.flush()
+
+
+def main(host_module: str) -> None:
+    # The pipes move to private descriptors: a filter may print, or read stdin, as it likes.
+    requests = os.fdopen(os.dup(0), "rb")
+    replies = os.fdopen(os.dup(1), "wb")
+    log = os.dup(2)
+    null = os.open(os.devnull, os.O_RDWR)
+    os.dup2(null, 0)
+    os.dup2(null, 1)
+    del sys.argv[1:]
+    host = importlib.import_module(host_module).Host()
+    reply: Any = None  # the first says that the worker is ready
+    while True:
+        with suppress(Exception):
+            sys.stderr.flush()
+        os.write(log, END_OF_CALL)
+        send(replies, reply)
+        try:
+            method, args = pickle.load(requests)
+        except EOFError:
+            os._exit(0)
+        try:
+            reply = getattr(host, method)(*args)
+        except IsolineError as error:
+            reply = error
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

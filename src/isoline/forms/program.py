@@ -1,0 +1,133 @@
+"""Any program as a Subject: samples on standard input, as many on standard output."""
+
+import codecs
+import os
+import re
+import shlex
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isoline.core.errors import FilterError, InputError
+from isoline.core.model import Array, FilterSpec, Item, SourceFile, Subject
+from isoline.forms.isolation.commands import Command
+from isoline.forms.isolation.tools import Tools, find_program, split_words
+from isoline.forms.settings import as_text, plain_rate, refuse_set_rate, source_files
+from isoline.forms.wire import Wire
+
+_WHO = "The program"
+_MAX_LINE_BYTES = 128  # on average; more than that is a flood
+_SLACK_BYTES = 1 << 16
+_NEEDS_SHELL = re.compile(r"[|&;<>()$`*?~#\n]|^\w+=")
+_INSTALL = {"qemu-system-arm": "Install it: apt install qemu-system-arm, or brew install qemu"}
+
+
+def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:
+    text = spec.target.removeprefix("exec:").strip()
+    words = split_words(text, "the command")
+    if not words:
+        raise InputError("Give a command after exec:, as in 'exec:./filter --fast'.")
+    through_shell = os.name == "nt" or bool(_NEEDS_SHELL.search(text))
+    if not through_shell:
+        _require_program(words[0], spec.root)
+    refuse_set_rate(spec, ["ISOLINE_FS"])
+    wire = Wire.of(spec)
+    binary = spec.options.get("wire", "text") != "text"
+    parameters = {name: as_text(value) for name, value in spec.params.items()}
+    env = {**parameters, "ISOLINE_FS": str(plain_rate(fs_hz))}
+    files = tuple(dict.fromkeys(_files(text, spec.root)))
+    tools = Tools(spec)
+
+    def run(samples_mv: Array) -> Array:
+        values = wire.encode(samples_mv)
+        stdin = values.tobytes() if binary else "\n".join([*map(str, values.tolist()), ""]).encode()
+        limit = len(values) * (2 * values.itemsize if binary else _MAX_LINE_BYTES) + _SLACK_BYTES
+        command = Command(text if through_shell else words, "keep", stdin, env, limit)
+        with tools.lock:
+            output = tools.run(command, _WHO).output
+            try:
+                if binary:
+                    return wire.decode(read_binary(output, wire.dtype, len(values)))
+                return wire.decode(read_text(output, len(values)))
+            except FilterError as error:
+                raise tools.error(str(error)) from None
+
+    samples = wire.description if binary else f"text, {wire.description.partition(', ')[2]}"
+    return Subject(
+        fs_hz=fs_hz,
+        item=Item(
+            form="program",
+            files=files,
+            parameters=parameters,
+            details={"command": text, "samples": samples},
+        ),
+        run=run,
+        lsb_uv=wire.lsb_uv,
+        range_mv=wire.range_mv,
+        max_repeats=64,
+        close=tools.close,
+    )
+
+
+def read_text(output: bytes, length: int) -> Array:
+    """One number a line. Blank lines carry nothing, so they are let through."""
+    if output.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        output = output.decode("utf-16", "replace").encode()
+    values = []
+    for number, line in enumerate(output.removeprefix(codecs.BOM_UTF8).splitlines(), 1):
+        try:
+            values.append(float(line))
+        except ValueError:
+            if line.strip():
+                raise FilterError(
+                    f"Line {number} of the program's output is not a number: "
+                    f"{line[:60].decode(errors='replace')!r}. Write one number a line, with a "
+                    "decimal point, and messages to stderr. For binary samples, give --wire."
+                ) from None
+    _require_length(len(values), length, "samples")
+    return np.array(values, dtype=np.float64)
+
+
+def read_binary(output: bytes, dtype: np.dtype[Any], length: int) -> NDArray[Any]:
+    _require_length(len(output), length * dtype.itemsize, f"bytes of {dtype.name}")
+    return np.frombuffer(output, dtype)
+
+
+def _require_length(got: int, wanted: int, what: str) -> None:
+    if got != wanted:
+        raise FilterError(
+            f"The program's output {'ended early' if got < wanted else 'is too long'}: {got} "
+            f"{what} for {wanted} of input. It must write one sample for each that it reads, "
+            "of the type that --wire gives, and its messages to stderr."
+        )
+
+
+def _require_program(name: str, root: Path) -> None:
+    if find_program(name, root):
+        return
+    if not os.path.isfile(root / name):  # noqa: PTH113 (Path.is_file raises on a long name)
+        how = _INSTALL.get(name, "Install it, or give its path, in quotes if that has spaces")
+        raise InputError(f"The program '{name}' was not found. {how}.")
+    if Path(name).name == name:
+        raise InputError(f"'{name}' is not on PATH. For the file in this folder, write ./{name}.")
+    raise InputError(f"{name} is not executable. Use chmod +x, or put its interpreter before it.")
+
+
+def _files(text: str, root: Path) -> Iterator[SourceFile]:
+    """The programs that the command runs, and the files that it names."""
+    lexer = shlex.shlex(text.replace("\\", "/") if os.name == "nt" else text, None, True, True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    previous = ";"
+    for word in lexer:
+        if previous in (";", "|", "&", "&&", "||", "(") and (program := find_program(word, root)):
+            if os.access(program, os.R_OK):
+                yield SourceFile.of(program, Path(word).name)
+        elif ">" not in previous:  # not a log that it writes
+            for part in dict.fromkeys([word, *re.split("[=,]", word)]):  # as in --taps=a.csv
+                if os.path.isfile(root / part) and os.access(root / part, os.R_OK):  # noqa: PTH113
+                    yield from source_files(root, [Path(part)])
+        if not re.match(r"\w+=", word):
+            previous = word

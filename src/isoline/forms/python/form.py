@@ -1,0 +1,86 @@
+"""A Python callable or streaming class as a Subject.
+
+One that is named runs in a worker process. One that is given as an object runs in this process.
+"""
+
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from isoline.core.errors import InputError
+from isoline.core.model import Array, FilterSpec, Item, SourceFile, Subject
+from isoline.forms.isolation.worker import Worker
+from isoline.forms.python.host import Host, Loaded
+from isoline.forms.python.identity import identify
+from isoline.forms.settings import existing_file, source_files
+from isoline.forms.wire import Wire
+
+
+def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:
+    wire = Wire.of(spec)
+    return (_in_worker if spec.function is None else _in_process)(spec, fs_hz, wire)
+
+
+def _in_process(spec: FilterSpec, fs_hz: float, wire: Wire) -> Subject:
+    host = Host()
+    loaded = host.adopt(spec.function, spec, fs_hz)
+    files, details = identify(spec.function, spec.root)
+    loaded.details.update(details)
+    return _subject(fs_hz, wire, loaded, files, lambda name, *args: getattr(host, name)(*args))
+
+
+def _in_worker(spec: FilterSpec, fs_hz: float, wire: Wire) -> Subject:
+    source = spec.target.rpartition(":")[0]
+    path = None
+    if source.lower().endswith(".py"):
+        path = existing_file(spec.root, source)
+    elif not all(part.isidentifier() for part in source.split(".")):
+        raise InputError(
+            f"'{source}' is neither a module nor a .py, .c, .so or .v file. "
+            "Name a filter like path.py:function."
+        )
+    # Under pytest, the path has folders that a test module needs for its imports.
+    inherited = [str(Path(entry).resolve()) for entry in sys.path]
+    with Worker(Host.__module__, spec).closed_on_error() as worker:
+        load = ("load", replace(spec, root=worker.root), path, fs_hz, inherited)
+        who = f"Importing {source}"
+        loaded = worker.call(*load, who=who, timeout_s=worker.load_timeout_s)
+        worker.on_start = lambda: worker.call(*load, who=who, timeout_s=worker.load_timeout_s)
+        files = source_files(worker.root, loaded.files)
+    return replace(_subject(fs_hz, wire, loaded, files, worker.call), close=worker.close)
+
+
+def _subject(
+    fs_hz: float,
+    wire: Wire,
+    loaded: Loaded,
+    files: tuple[SourceFile, ...],
+    call: Callable[..., Any],
+) -> Subject:
+    def run(samples_mv: Array) -> Array:
+        return wire.decode(call("run", wire.encode(samples_mv)))
+
+    def run_blocks(samples_mv: Array, sizes: Sequence[int]) -> Array:
+        return wire.decode(call("run_blocks", wire.encode(samples_mv), list(sizes)))
+
+    def run_after_reset(before_mv: Array, samples_mv: Array) -> Array:
+        return wire.decode(call("run_after_reset", wire.encode(before_mv), wire.encode(samples_mv)))
+
+    return Subject(
+        fs_hz=fs_hz,
+        item=Item(
+            form="Python streaming filter" if loaded.streams else "Python callable",
+            description=loaded.description,
+            files=files,
+            parameters=loaded.parameters,
+            details={**loaded.details, "samples": wire.description},
+        ),
+        run=run,
+        run_blocks=run_blocks if loaded.streams else None,
+        run_after_reset=run_after_reset if loaded.resets else None,
+        lsb_uv=wire.lsb_uv,
+        range_mv=wire.range_mv,
+        any_rate=loaded.takes_rate,
+    )

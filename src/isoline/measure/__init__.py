@@ -1,0 +1,1 @@
+"""Reads figures from a bench's traces, names the cause of a failure, and makes plot data."""

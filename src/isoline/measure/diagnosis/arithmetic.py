@@ -1,0 +1,87 @@
+"""Faults of finite precision."""
+
+import math
+
+import numpy as np
+
+from isoline.bench.survey import survey
+from isoline.core.errors import FilterError
+from isoline.measure.diagnosis.clues import Clues
+from isoline.stimuli import levels, pulses
+
+_SWEEP_MV = 300.0
+_CHEAP_RUNS = 64  # a filter that can afford this many can afford one for a diagnosis
+_UNSTABLE = (
+    "The output grows without bound: a pole is outside the unit circle. The usual cause is an "
+    "unstable polynomial form, since rounding moves poles that crowd near 1. Use second-order "
+    "sections, with more bits for the coefficients."
+)
+
+
+def unstable(clues: Clues) -> str | None:
+    try:
+        output_mv = clues.whole_mv
+    except FilterError as error:
+        return _UNSTABLE if error.reason == "unstable" else None
+    (onset,) = clues.pulse.marks["onset"]
+    # From 15 s on, the pulse has come out whatever the delay.
+    pulse_mv, later_mv = np.split(output_mv[onset:], [clues.samples(15)])
+    swings_mv = np.array([np.ptp(part) for part in np.array_split(later_mv, 3)])
+    growing = (swings_mv[1:] > 1.5 * swings_mv[:-1]).all()
+    return _UNSTABLE if growing and swings_mv[-1] > 0.01 * np.ptp(pulse_mv) else None
+
+
+def dead_band(clues: Clues) -> str | None:
+    bench = clues.bench
+    if not bench.lsb_uv and bench.can.any_input and survey(bench).linear:
+        return None
+    least_uv = max(10.0 * abs(clues.height), 2.01 * (bench.lsb_uv or 0.0))
+    stuck_uv = []
+    for sign in (1, -1):
+        late_uv = clues.around_pulse_uv(sign)[2][clues.samples(30) :]
+        means_uv = np.array([part.mean() for part in np.array_split(late_uv, 6)])
+        level_uv = float(means_uv[-1])
+        if abs(level_uv) > least_uv and np.ptp(means_uv) <= 0.02 * abs(level_uv) + bench.noise_uv:
+            stuck_uv.append(level_uv)
+    if stuck_uv:
+        seen = f"After the pulse the output sticks at {max(stuck_uv, key=abs):+.0f} µV"
+    elif _decays_only_when_large(clues):
+        seen = f"On a constant the output sticks at {np.mean(clues.constant_uv):+.0f} µV"
+    else:
+        return None
+    return (
+        f"{seen.replace('-', '−')}: a dead band. The decay per sample rounds to nothing in the "
+        "feedback path. Give the state more fractional bits, or scale the input up."
+    )
+
+
+def _decays_only_when_large(clues: Clues) -> bool:
+    """The pulse is too small to start the decay that the constant shows."""
+    _, top_uv, tail_uv = clues.around_pulse_uv()
+    untouched = np.ptp(top_uv) <= clues.blur_uv and np.abs(tail_uv).max() <= clues.blur_uv / 2
+    return bool(clues.bench.lsb_uv and untouched and 0.1 < clues.dc_gain / clues.gain < 0.95)
+
+
+def overflow(clues: Clues) -> str | None:
+    """Only an integer filter is tried, since this costs a run that few profiles need."""
+    bench, subject = clues.bench, clues.bench.subject
+    if not bench.lsb_uv or subject.max_repeats < _CHEAP_RUNS:
+        return None
+    if subject.range_mv and subject.range_mv[1] <= _SWEEP_MV + 1:
+        return None  # the checks say that the input does not fit
+    output_uv = bench.trace(levels.offset_sweep(clues.fs_hz, _SWEEP_MV)).output_uv
+    size = clues.samples(0.2)
+    swings_uv = np.ptp(output_uv[: len(output_uv) // size * size].reshape(-1, size), axis=1)
+    swings = swings_uv / (2000 * abs(clues.gain))
+    spoilt = np.flatnonzero((swings > pulses.PULSE_MV) | (swings < 0.3))
+    if not spoilt.size or spoilt[0] < 5:
+        return None
+    offset_mv = _SWEEP_MV * (spoilt[0] + 0.5) * size / clues.fs_hz / levels.SWEEP_S
+    if swings[spoilt[0]] < 1:
+        return f"The signal is lost on an offset above about {offset_mv:.0f} mV: it saturates."
+    jump_uv = np.abs(np.diff(output_uv[spoilt[0] * size :][:size])).max()
+    bits = round(math.log2(jump_uv / bench.lsb_uv))
+    return (
+        f"The output jumps by {jump_uv / 1000:.3g} mV on an offset of about {offset_mv:.0f} mV: "
+        f"wrap-around of a {bits}-bit integer. Widen it."
+    )

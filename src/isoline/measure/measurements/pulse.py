@@ -1,0 +1,233 @@
+"""The pulse test, alone and as a train: the search for its worst case."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from isoline.bench.bench import Bench
+from isoline.bench.noise import Noise, rms
+from isoline.bench.survey import is_lti, survey
+from isoline.bench.trace import Trace
+from isoline.core.model import Stimulus
+from isoline.core.record import Settings
+from isoline.measure.averaging import refined
+from isoline.measure.figure import Figure, Limit, attempt
+from isoline.measure.measurements.base import HeartRate, Measurement
+from isoline.measure.measurements.pulse_reading import PulseReading
+from isoline.stimuli import pulses
+
+POLARITIES = {"positive": 1, "negative": -1}
+SHIFTS_S = (0.134, 0.718)
+MORE_SHIFTS_S = (0.006, 0.266, 0.446, 0.922)
+WANDER_PHASES_DEG = (0, 90, 180, 270)
+OTHER_GUARD_MS = 50.0
+_RUNS_FOR_EACH_OF_MANY = 64
+
+Read = Callable[[PulseReading, Limit], Figure]
+Acquire = Callable[[int], Trace]  # takes the number of runs
+
+
+def _single(read: Read, bench: Bench, limit: Limit) -> list[Figure]:
+    lti = is_lti(bench)
+    shifts_s = [*SHIFTS_S, *_suspect_shifts_s(bench)] if bench.can.any_input else []
+    cases = {
+        case: [partial(bench.trace, pulses.pulse(bench.fs_hz, sign, s)) for s in (0.0, *shifts_s)]
+        for case, sign in POLARITIES.items()
+    }
+    if not bench.can.any_input:
+        # A generator's noise is not sampled alike twice, and the playback must stay short.
+        cases["positive on wander"] = [partial(_on_wander, bench, 1, 0, False)]
+    elif not lti:
+        for case, sign in POLARITIES.items():
+            cases[f"{case} on wander"] = [
+                partial(_on_wander, bench, sign, phase_deg, True) for phase_deg in WANDER_PHASES_DEG
+            ]
+    return _worst_of_each(read, bench, limit, cases)
+
+
+def _train(read: Read, bench: Bench, limit: Limit, *, bpm: HeartRate = 80.0) -> list[Figure]:
+    shifts_s = (0.0, *SHIFTS_S) if bench.can.any_input and not is_lti(bench) else (0.0,)
+
+    def stimulus(sign: int, shift_s: float) -> Stimulus:
+        return pulses.pulse_train(bench.fs_hz, sign, bpm, shift_s)
+
+    cases = {
+        case: [partial(bench.trace, stimulus(sign, shift_s)) for shift_s in shifts_s]
+        for case, sign in POLARITIES.items()
+    }
+    return _worst_of_each(read, bench, limit, cases)
+
+
+def _suspect_shifts_s(bench: Bench) -> list[float]:
+    """More positions, some of them around the moment at which the filter varied most."""
+    found = survey(bench)
+    if found.time_invariant:
+        return []
+    times_s = found.shifted.times_s - pulses.ONSET_S
+    worst_s = float(times_s[np.argmax(np.where(times_s >= 1, found.shifted.errors_uv, 0))])
+    return [*MORE_SHIFTS_S, *(round(worst_s + step_s, 3) for step_s in (-0.14, 0.11, 0.36))]
+
+
+def _on_wander(bench: Bench, sign: int, phase_deg: int, noise: bool, runs: int) -> Trace:
+    with_pulse, control = (
+        bench.trace(pulses.pulse_on_wander(bench.fs_hz, each, phase_deg, noise), runs)
+        for each in (sign, 0)
+    )
+    fitted = None if bench.can.shared_clock else _less_fitted(bench, with_pulse, control)
+    return fitted or with_pulse.less(control)
+
+
+def _less_fitted(bench: Bench, with_pulse: Trace, control: Trace) -> Trace | None:
+    """Less the wander that fits the control, if that leaves nothing but noise and rounding.
+
+    A capture cannot be averaged or dithered, so it cannot afford the control's own noise. And
+    where the wander sweeps many steps, rounding acts as noise, of which the control is a specimen.
+    """
+    angle = 2 * np.pi * pulses.WANDER_HZ * control.time_s()
+    trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(angle)), 4)
+    basis = np.column_stack([np.sin(angle), np.cos(angle), trend])
+    fit = np.linalg.lstsq(basis, control.output_uv)[0]
+    wander_uv, lsb_uv = basis @ fit, bench.lsb_uv or 0.0
+    rest_uv, noise = control.output_uv - wander_uv, with_pulse.noise
+    if rms(rest_uv) > 1.2 * np.hypot(noise.rms_uv, 0.3 * lsb_uv):
+        return None
+    if np.hypot(*fit[:2]) > 20 * lsb_uv and noise.bound_uv > lsb_uv / 4:
+        noise = Noise(0.0, rest_uv)
+    return replace(with_pulse, output_uv=with_pulse.output_uv - wander_uv, noise=noise)
+
+
+def _rest_uv(bench: Bench, trace: Trace, case: str) -> float | None:
+    if not bench.can.fresh_start or len(trace.marks("onset")) > 1:
+        return None
+    if case not in POLARITIES:  # its control has been subtracted
+        return 0.0
+    return float(bench.trace(pulses.silence(bench.fs_hz)).output_uv[0])
+
+
+def _worst_of_each(
+    read: Read, bench: Bench, limit: Limit, cases: Mapping[str, Sequence[Acquire]]
+) -> list[Figure]:
+    guard_ms = bench.settings.guard_ms
+    other_ms = OTHER_GUARD_MS if guard_ms != OTHER_GUARD_MS else Settings().guard_ms
+
+    def figure(case: str, positions: Sequence[Acquire]) -> Figure:
+        found = _worst(read, bench, limit, case, positions, guard_ms)
+        other = _worst(read, bench, limit, case, positions, other_ms)
+        verdicts = limit.judge(found), limit.judge(other)
+        if verdicts[0] == verdicts[1] or "pass" not in verdicts or other.value is None:
+            return found
+        note = (
+            f"The verdict depends on the guard interval: with {other_ms:g} ms instead of "
+            f"{guard_ms:g} ms the figure is {round(other.value, 1):g} ({verdicts[1]})."
+        )
+        return replace(found, note=f"{found.note} {note}".strip(), reason="guard-dependent")
+
+    return [attempt(case, partial(figure, case, positions)) for case, positions in cases.items()]
+
+
+def _worst(
+    read: Read,
+    bench: Bench,
+    limit: Limit,
+    case: str,
+    positions: Sequence[Acquire],
+    guard_ms: float,
+) -> Figure:
+    def at(position: Acquire, runs: int) -> Figure:
+        trace = position(runs)
+        return read(PulseReading(trace, guard_ms, case, _rest_uv(bench, trace, case)), limit)
+
+    first = [attempt(case, partial(at, position, 1)) for position in positions]
+    if any(limit.judge(figure) == "fail" for figure in first):
+        return limit.worst(first)
+
+    def settled(index: int, max_runs: int) -> Figure:
+        def measure(runs: int) -> Figure:
+            return first[index] if runs == 1 else at(positions[index], runs)
+
+        return first[index] if first[index].verdict else refined(limit, measure, max_runs)
+
+    if not is_lti(bench):
+        return limit.worst(settled(i, _RUNS_FOR_EACH_OF_MANY) for i in range(len(positions)))
+    # Position cannot matter to this filter, so only one is worth many runs.
+    others = [f for f in first[1:] if f.verdict or (limit.judge(f) == "pass" and not f.deviation)]
+    return limit.worst([settled(0, 256), *others])
+
+
+_slope_st = partial(PulseReading.slope, st=True)
+_slope_elsewhere = partial(PulseReading.slope, st=False)
+
+_SLOPE = "The steepest least-squares slope over a sliding 20 ms window"
+_CUTOFF = "A cutoff above 0.05 Hz, or more than one high-pass stage."
+
+MEASUREMENTS = (
+    Measurement(
+        "impulse.offset",
+        "µV",
+        partial(_single, PulseReading.offset),
+        "The largest distance from the isoelectric line within 10 s of one 3 mV × 100 ms pulse, "
+        "outside the pulse and its guard. The line is the settled output 10 s before the pulse, "
+        "or the output for silence where that gives the larger offset.",
+        "The baseline shifts next to a large QRS, which reads as ST depression or elevation.",
+        "The filter takes the pulse's area out of its surroundings too quickly: a cutoff above "
+        "0.05 Hz, or a linear-phase filter with a cutoff near 0.5 Hz.",
+        follows_gain=True,
+    ),
+    Measurement(
+        "impulse.slope_st",
+        "µV/s",
+        partial(_single, _slope_st),
+        f"{_SLOPE}, from the end of the guard to 200 ms after the pulse.",
+        "The ST segment after a large QRS is tilted.",
+        "A cutoff that is too high, or the tail of a low-pass or notch filter in the same chain.",
+        follows_gain=True,
+    ),
+    Measurement(
+        "impulse.slope_elsewhere",
+        "µV/s",
+        partial(_single, _slope_elsewhere),
+        f"{_SLOPE}, in the 10 s before the pulse and from 200 ms to 10 s after it.",
+        "The baseline bends between beats, or ahead of them.",
+        "A steep filter that rings on both sides of the pulse, or state lost between blocks.",
+        follows_gain=True,
+    ),
+    Measurement(
+        "impulse.overshoot",
+        "%",
+        partial(_single, PulseReading.overshoot),
+        "How far the output passes the pulse's top, or its tail, as a share of 3 mV.",
+        "Sharp edges are exaggerated, and so are QRS amplitudes.",
+        "A steep low-pass or a notch that rings, or a top that droops under a high cutoff.",
+        follows_gain=True,
+    ),
+    Measurement(
+        "train.offset",
+        "µV",
+        partial(_train, PulseReading.offset),
+        "On a settled train of pulses, the largest distance between two pulses from the last "
+        "sample before the first one's guard.",
+        "At a steady heart rate the ST level differs from the PR level.",
+        _CUTOFF,
+        follows_gain=True,
+    ),
+    Measurement(
+        "train.slope_st",
+        "µV/s",
+        partial(_train, _slope_st),
+        f"{_SLOPE}, up to 200 ms after each pulse of a settled train.",
+        "At a steady heart rate the ST segment is tilted.",
+        "Phase shift or lost gain at the heart rate.",
+        follows_gain=True,
+    ),
+    Measurement(
+        "train.slope_elsewhere",
+        "µV/s",
+        partial(_train, _slope_elsewhere),
+        f"{_SLOPE}, from 200 ms after each pulse of a settled train to the next.",
+        "At a steady heart rate the baseline between beats is tilted.",
+        "Phase shift at the heart rate: every causal high-pass tilts a train that has a mean.",
+        follows_gain=True,
+    ),
+)

@@ -1,0 +1,270 @@
+"""Offset, slope and overshoot, read from a response to one pulse or to a train of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from isoline.bench.noise import coverage_factor, mean_weights, slide, slope_weights
+from isoline.bench.trace import Trace
+from isoline.core.model import Array
+from isoline.core.record import Panel
+from isoline.measure import plots
+from isoline.measure.averaging import windowed
+from isoline.measure.figure import Figure, Limit
+from isoline.stimuli import pulses
+
+SLOPE_WINDOW_S = 0.02
+ST_S = 0.2
+PULSE_UV = 1000 * pulses.PULSE_MV
+
+Span = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Regions:
+    """Where one pulse is measured, as sample ranges."""
+
+    onset: int
+    end: int
+    line: Span  # averaged for the isoelectric line
+    outside: tuple[Span, ...]
+    st: tuple[Span, ...]
+    elsewhere: tuple[Span, ...]
+
+
+class PulseReading:
+    """`rest_uv` is the output where no pulse comes at all, if that is known.
+
+    A filter that looks ahead has left its rest already 10 s before the pulse, so the offset is
+    read from both levels, and the larger stands.
+    """
+
+    def __init__(self, trace: Trace, guard_ms: float, case: str, rest_uv: float | None) -> None:
+        self.trace, self.case = trace, case
+        # Noise and dither are larger than the difference between the two.
+        self.rests_uv = [] if rest_uv is None or trace.noise.rms_uv else [rest_uv]
+        self.guard = trace.samples(guard_ms / 1000)
+        self.onsets = trace.marks("onset")
+        self.is_train = len(self.onsets) > 1
+
+    def regions(self, window: int = 1) -> list[Regions]:
+        trace, guard = self.trace, self.guard
+        width, reach = pulses.width(trace.fs_hz), trace.samples(pulses.REACH_S)
+        found = []
+        for index, onset in enumerate(self.onsets[:-1] or self.onsets):
+            end = onset + width
+            before: tuple[Span, ...] = ()
+            if self.is_train:
+                line = (onset - guard - window, onset - guard)
+                stop = self.onsets[index + 1] - guard
+            else:
+                half = trace.samples(0.45) if trace.noise.rms_uv else 0
+                line = (onset - reach - half, onset - reach + half + 1)
+                before, stop = ((onset - reach, onset - guard),), end + reach
+            st_end = min(end + trace.samples(ST_S), stop)
+            after, st, late = (end + guard, stop), (end + guard, st_end), (st_end, stop)
+            found.append(Regions(onset, end, line, (*before, after), (st,), (*before, late)))
+        return found
+
+    def offset(self, limit: Limit) -> Figure:
+        trace, noise = self.trace, self.trace.noise
+
+        def read(window: int) -> tuple[Figure, float]:
+            weights, readings, looks = mean_weights(window), [], 0.0
+            for region in self.regions(window):
+                for start, stop in region.outside:
+                    levels_uv = slide(trace.output_uv[start:stop], weights)
+                    looks += len(levels_uv)
+                    for line_uv in (self._level_uv(region.line), *self.rests_uv):
+                        peak = int(np.argmax(np.abs(levels_uv - line_uv)))
+                        at = start + peak + window // 2
+                        readings.append((float(levels_uv[peak]) - line_uv, at, region, line_uv))
+            value_uv, at, region, line_uv = max(readings, key=lambda reading: abs(reading[0]))
+            line_sigma_uv = noise.sigma(mean_weights(region.line[1] - region.line[0]))
+            random_uv = coverage_factor(looks) * np.hypot(noise.sigma(weights), line_sigma_uv)
+            uncertainty_uv = 2 * noise.bound_uv + float(random_uv)
+            hidden_uv, doubt = self._hidden_uv(region, at, window), self._doubt()
+            room_uv = limit.margin(abs(value_uv) + uncertainty_uv)
+            if not doubt and room_uv is not None and 0 <= room_uv < hidden_uv:
+                doubt = (
+                    f"The offset drifts within the window, which may hide {hidden_uv:.2g} µV of "
+                    "its peak: enough to take it over the limit."
+                )
+            figure = Figure(
+                self.case,
+                abs(value_uv),
+                uncertainty_uv,
+                note=trace.note,
+                doubt=doubt,
+                plot=lambda: self._offset_panels(limit, region, line_uv, at, value_uv),
+            )
+            return figure, float(random_uv)
+
+        longest = min(stop - start for start, stop in self.regions()[0].outside)
+        return windowed(limit, read, 1, longest, 0.025, trace.fs_hz)
+
+    def slope(self, limit: Limit, st: bool) -> Figure:
+        trace = self.trace
+        stated = trace.samples(SLOPE_WINDOW_S) + 1
+        spans = [
+            (region, span)
+            for region in self.regions()
+            for span in (region.st if st else region.elsewhere)
+            if span[1] - span[0] >= stated
+        ]
+        if not spans:
+            return Figure(self.case, verdict="incomplete", note="The region is under 20 ms long.")
+
+        def read(window: int) -> tuple[Figure, float]:
+            weights, readings, looks = slope_weights(window, trace.fs_hz), [], 0.0
+            for region, (start, stop) in spans:
+                slopes = slide(trace.output_uv[start:stop], weights)
+                peak = int(np.argmax(np.abs(slopes)))
+                readings.append((float(slopes[peak]), start + peak + window // 2, region))
+                looks += len(slopes)
+            value, at, region = max(readings, key=lambda reading: abs(reading[0]))
+            uncertainty = trace.noise.uncertainty(weights, looks)
+            figure = Figure(
+                self.case,
+                abs(value),
+                uncertainty,
+                note=trace.note,
+                doubt=self._doubt(),
+                plot=lambda: self._slope_panels(limit, region, st, weights, at, value),
+            )
+            return figure, uncertainty
+
+        longest = min(stop - start for _, (start, stop) in spans)
+        return windowed(limit, read, stated, longest, 1 / 3, trace.fs_hz)
+
+    def overshoot(self, limit: Limit) -> Figure:
+        """Beyond the middle of the top at the leading edge, and beyond the tail at the other."""
+        trace, (region,) = self.trace, self.regions()
+        edge = trace.samples(0.02)
+        line_uv, top_uv = self._level_uv(region.line), self._top_uv(region)
+        start, stop = region.onset - edge, region.end + 2 * edge
+        pulse_uv = np.sign(top_uv) * (trace.output_uv[start:stop] - line_uv)
+        over_uv, under_uv = pulse_uv.max() - abs(top_uv), pulse_uv[-1] - pulse_uv[-3 * edge :].min()
+        at = int(pulse_uv.argmax() if over_uv >= under_uv else pulse_uv.argmin())
+
+        def plot() -> list[Panel]:
+            time_ms = 1000 * trace.time_s(region.onset)[start:stop]
+            reach_uv = (limit.high or 0.0) / 100 * PULSE_UV
+            bounds_uv = [abs(top_uv) + reach_uv, pulse_uv[-1] - reach_uv] if limit.high else []
+            series = [
+                plots.line("output", "output", time_ms, pulse_uv),
+                *plots.levels(bounds_uv, [(time_ms[0], time_ms[-1])]),
+                plots.worst_point(time_ms[at], pulse_uv[at]),
+            ]
+            return [Panel("The pulse's edges", "time from the pulse (ms)", "µV", series)]
+
+        return Figure(
+            self.case,
+            100 * float(max(over_uv, under_uv)) / PULSE_UV,
+            100 * trace.noise.of_difference(len(pulse_uv)) / PULSE_UV,
+            note=trace.note,
+            doubt=self._doubt(),
+            plot=plot,
+        )
+
+    def _hidden_uv(self, region: Regions, at: int, window: int) -> float:
+        """How far a drifting level at the end of its window lies from the window's mean."""
+        if window == 1:
+            return 0.0
+        trace, reach = self.trace, self.trace.samples(0.5)
+        start, stop = next(span for span in region.outside if span[0] <= at < span[1])
+        near_uv = trace.output_uv[max(start, at - reach) : min(stop, at + reach)]
+        drift_uv_s = float(slope_weights(len(near_uv), trace.fs_hz) @ near_uv)
+        return abs(drift_uv_s) * (window - 1) / 2 / trace.fs_hz
+
+    def _level_uv(self, span: Span) -> float:
+        return float(np.mean(self.trace.output_uv[span[0] : span[1]]))
+
+    def _top_uv(self, region: Regions) -> float:
+        top_uv = np.median(self.trace.output_uv[region.onset : region.end])
+        return float(top_uv) - self._level_uv(region.line)
+
+    def _doubt(self) -> str:
+        """A flat line has no offset and no slope, and proves nothing."""
+        if min(abs(self._top_uv(region)) for region in self.regions()) < PULSE_UV / 4:
+            return "The pulse itself is missing from the output, so its after-effects say nothing."
+        return ""
+
+    def _view(self, region: Regions, at: int, close: bool) -> Span:
+        trace = self.trace
+        if close:
+            far = not region.onset - trace.samples(0.3) < at < region.end + trace.samples(0.6)
+            centre = at if far else region.onset
+            start, stop = centre - trace.samples(0.35), centre + trace.samples(0.75)
+        else:
+            reach = trace.samples(1.5 if self.is_train else pulses.REACH_S)
+            start, stop = region.onset - reach, region.end + reach
+        return max(start, 0), min(stop, len(trace.output_uv))
+
+    def _spans_s(self, region: Regions, spans: list[Span], view: Span) -> list[tuple[float, float]]:
+        """Seconds from the pulse, cut to the view."""
+        cut = [(max(start, view[0]), min(stop, view[1])) for start, stop in spans]
+        fs_hz = self.trace.fs_hz
+        return [
+            (round((start - region.onset) / fs_hz, 5), round((stop - region.onset) / fs_hz, 5))
+            for start, stop in cut
+            if start < stop
+        ]
+
+    def _ignored(self, region: Regions, view: Span) -> list[tuple[float, float]]:
+        width = region.end - region.onset
+        spans = [(onset - self.guard, onset + width + self.guard) for onset in self.onsets]
+        return self._spans_s(region, spans, view)
+
+    def _offset_panels(
+        self, limit: Limit, region: Regions, line_uv: float, at: int, value_uv: float
+    ) -> list[Panel]:
+        time_s, panels = self.trace.time_s(region.onset), []
+        for close, title in ((False, f"Output, {self.case}"), (True, "Close-up")):
+            view = self._view(region, at, close)
+            shown = slice(*view)
+            output_uv = self.trace.output_uv[shown] - line_uv
+            series = [
+                plots.line("output", "output", time_s[shown], output_uv, 300),
+                *plots.either_side(limit, self._spans_s(region, [view], view)),
+                plots.worst_point(time_s[at], value_uv),
+            ]
+            panels.append(
+                Panel(
+                    title,
+                    "time from the pulse (s)",
+                    "offset (µV)",
+                    series,
+                    y_range=plots.about_zero(limit, value_uv),
+                    ignored=self._ignored(region, view),
+                )
+            )
+        return panels
+
+    def _slope_panels(
+        self, limit: Limit, region: Regions, st: bool, weights: Array, at: int, value: float
+    ) -> list[Panel]:
+        trace, window = self.trace, len(weights)
+        slopes = np.full(len(trace.output_uv), np.nan)
+        for start, stop in (span for each in self.regions() for span in each.outside):
+            middle = start + window // 2
+            inside = slide(trace.output_uv[start:stop], weights)
+            slopes[middle : middle + len(inside)] = inside
+        view = self._view(region, at, close=st)
+        shown, time_s = slice(*view), trace.time_s(region.onset)
+        judged = [span for each in self.regions() for span in (each.st if st else each.elsewhere)]
+        series = [
+            plots.line("slope", "output", time_s[shown], slopes[shown], 400),
+            *plots.either_side(limit, self._spans_s(region, judged, view)),
+            plots.worst_point(time_s[at], value),
+        ]
+        return [
+            Panel(
+                f"Slope, {self.case}",
+                "time from the pulse (s)",
+                "slope (µV/s)",
+                series,
+                y_range=plots.about_zero(limit, value),
+                ignored=self._ignored(region, view),
+            )
+        ]

@@ -1,0 +1,256 @@
+"""The frequency response against the bands of the standards."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Annotated
+
+import numpy as np
+from msgspec import Meta
+
+from isoline.bench.bench import Bench
+from isoline.bench.survey import NONLINEAR_UV, Residue, survey
+from isoline.bench.trace import Trace
+from isoline.core.errors import InputError, NotMeasuredError
+from isoline.core.record import Panel
+from isoline.measure import plots
+from isoline.measure.averaging import refined
+from isoline.measure.figure import Figure, Limit, attempt, not_applicable
+from isoline.measure.measurements.base import Frequencies, Hertz, Measurement, Millivolts
+from isoline.measure.measurements.tone_reading import (
+    Gain,
+    above_nyquist,
+    gain,
+    grid_hz,
+    phase_suspects_hz,
+    require_band,
+    survey_curve,
+    suspects_hz,
+)
+from isoline.stimuli import pulses
+
+Base = Annotated[float, Meta(ge=4, le=500)]
+
+
+def _gain(
+    bench: Bench,
+    limit: Limit,
+    *,
+    band_hz: Annotated[list[Hertz], Meta(min_length=2, max_length=2)] | None = None,
+    frequencies_hz: Frequencies | None = None,
+    reference_hz: Hertz | None = None,
+    amplitude_mv: Millivolts = 1.0,
+) -> list[Figure]:
+    listed_hz = [*(grid_hz(*sorted(band_hz)) if band_hz else []), *(frequencies_hz or [])]
+    if not listed_hz:
+        raise InputError("response.gain needs band_hz or frequencies_hz in its params.")
+    if reference_hz and above_nyquist(bench, reference_hz):
+        raise NotMeasuredError(
+            f"The reference, {reference_hz:g} Hz, is not below half the sampling rate."
+        )
+    measured: dict[float, Gain] = {}
+
+    def at(frequency_hz: float) -> Figure:
+        found = gain(bench, frequency_hz, amplitude_mv)
+        if reference_hz:
+            found = found.relative_to(gain(bench, reference_hz))
+        measured[frequency_hz] = found
+        return Figure(
+            f"{frequency_hz:g} Hz", found.value, found.uncertainty, plot=partial(plot, found)
+        )
+
+    def plot(worst: Gain) -> list[Panel]:
+        hz = sorted(measured)
+        span = (hz[0], hz[-1]) if len(hz) > 1 else (hz[0] / 1.5, hz[0] * 1.5)
+        unity = gain(bench, reference_hz).value if reference_hz else 1.0
+        series = [
+            *survey_curve(bench, *span, lambda gains: gains / unity),
+            plots.line("tones", "points", hz, [measured[each].value for each in hz]),
+            *plots.levels([limit.low, limit.high], [span]),
+            plots.worst_point(worst.frequency_hz, worst.value),
+        ]
+        y_label = f"gain relative to {reference_hz:g} Hz" if reference_hz else "gain"
+        return [Panel(f"{amplitude_mv:g} mV tones", "frequency (Hz)", y_label, series, x_log=True)]
+
+    figures = [
+        above_nyquist(bench, hz) or attempt(f"{hz:g} Hz", partial(at, hz)) for hz in listed_hz
+    ]
+
+    def between() -> Figure:
+        found = limit.worst(at(hz) for hz in suspects)
+        return replace(found, case="found by search", note=f"At {found.case}.")
+
+    if band_hz and measured and (suspects := suspects_hz(bench, *sorted(band_hz))):
+        figures.append(attempt("found by search", between))
+    return figures
+
+
+def _phase(bench: Bench, limit: Limit, *, from_hz: Hertz, to_hz: Hertz) -> list[Figure]:
+    require_band(from_hz, to_hz)
+    tried_hz = {*grid_hz(from_hz, to_hz), *phase_suspects_hz(bench, from_hz, to_hz)}
+    hz = np.array(sorted(each for each in tried_hz if each < bench.fs_hz / 2))
+    gains = [gain(bench, each) for each in hz.tolist()]
+    if len(gains) < 2 or any(each.value <= 10 * each.uncertainty + 1e-6 for each in gains):
+        raise NotMeasuredError("Too little of the band comes through to have a phase.")
+    phases_deg = np.array([each.phase_deg for each in gains])
+    # Alignment is to a whole sample; what is left of a pure delay is no distortion.
+    residual_deg = phases_deg - hz * (hz @ phases_deg) / (hz @ hz)
+    peak = int(np.argmax(np.abs(residual_deg)))
+
+    def plot() -> list[Panel]:
+        series = [
+            plots.line("tones", "points", hz, residual_deg),
+            *plots.either_side(limit, [(hz[0], hz[-1])]),
+            plots.worst_point(hz[peak], residual_deg[peak]),
+        ]
+        return [Panel("Phase, less a pure delay", "frequency (Hz)", "degrees", series, x_log=True)]
+
+    uncertainty_deg = 2 * float(np.degrees(max(g.uncertainty / g.value for g in gains)))
+    value_deg = float(abs(residual_deg[peak]))
+    return [Figure("", value_deg, uncertainty_deg, f"At {hz[peak]:g} Hz.", plot=plot)]
+
+
+def _nonlinearity(bench: Bench, limit: Limit) -> list[Figure]:
+    def figure(case: str, left: Residue) -> Figure:
+        allowance_uv = NONLINEAR_UV + left.allowance_uv if left.allowance_uv else 0.0
+        title, shown = f"What should cancel, {case}", limit.widened(allowance_uv)
+        return Figure(
+            case,
+            float(left.errors_uv.max()),
+            allowance=allowance_uv,
+            plot=lambda: [plots.over_time(title, "µV", left.times_s, left.errors_uv, shown)],
+        )
+
+    found = survey(bench)
+    return [figure("multisine", found.superposed), figure("pulse on wander", found.on_wander)]
+
+
+def _triangle(
+    bench: Bench,
+    limit: Limit,
+    *,
+    base_ms: Base,
+    reference_ms: Base = 200.0,
+    amplitude_mv: Millivolts = 1.5,
+) -> list[Figure]:
+    if base_ms / 1000 * bench.fs_hz < 4:
+        return [not_applicable(f"A {base_ms:g} ms triangle is under four samples wide.")]
+
+    def heights_uv(trace: Trace) -> list[float]:
+        half = trace.samples(0.45)
+        return [float(np.ptp(trace.output_uv[n - half : n + half])) for n in trace.marks("apex")]
+
+    def measure(runs: int) -> Figure:
+        narrow, wide = (
+            bench.trace(pulses.triangles(bench.fs_hz, each_ms, amplitude_mv), runs)
+            for each_ms in (base_ms, reference_ms)
+        )
+        reference_uv = float(np.mean(heights_uv(wide)))
+        error_uv = (narrow.noise + wide.noise).of_difference(bench.fs_hz)
+        if reference_uv <= 4 * error_uv + 1e-3:
+            raise NotMeasuredError(f"The {reference_ms:g} ms triangles do not come through.")
+
+        def plot(apex: int, height_uv: float) -> list[Panel]:
+            shown = slice(apex - narrow.samples(0.15), apex + narrow.samples(0.15))
+            time_ms, series = 1000 * narrow.time_s(apex)[shown], []
+            for trace, role, each_ms in (
+                (wide, "input", reference_ms),
+                (narrow, "output", base_ms),
+            ):
+                output_uv = trace.output_uv[shown] - trace.output_uv[shown].min()
+                label = f"output, {each_ms:g} ms"
+                series.append(plots.line(label, role, time_ms, output_uv / reference_uv))  # type: ignore[arg-type]
+            series += plots.levels([limit.low, limit.high], [(time_ms[0], time_ms[-1])])
+            series.append(plots.worst_point(0, height_uv / reference_uv))
+            return [Panel("Triangles", "time from the apex (ms)", "relative height", series)]
+
+        return limit.worst(
+            Figure(
+                f"{base_ms:g} ms",
+                height_uv / reference_uv,
+                error_uv / reference_uv,
+                narrow.note,
+                plot=partial(plot, apex, height_uv),
+            )
+            for apex, height_uv in zip(narrow.marks("apex"), heights_uv(narrow), strict=True)
+        )
+
+    return [refined(limit, measure)]
+
+
+def _on_offset(
+    bench: Bench,
+    limit: Limit,
+    *,
+    offset_mv: Millivolts = 300.0,
+    amplitude_mv: Millivolts = 5.0,
+    frequency_hz: Hertz = 10.0,
+) -> list[Figure]:
+    if skipped := above_nyquist(bench, frequency_hz):
+        return [skipped]
+    measured: dict[float, float] = {}
+
+    def at(case: str, level_mv: float) -> Figure:
+        found = gain(bench, frequency_hz, amplitude_mv, level_mv)
+        found = found.relative_to(gain(bench, frequency_hz))
+        measured[level_mv] = found.value
+        return Figure(case, found.value, found.uncertainty, plot=partial(plot, level_mv))
+
+    def plot(worst_mv: float) -> list[Panel]:
+        series = [
+            plots.line("tones", "points", list(measured), list(measured.values())),
+            *plots.levels([limit.low, limit.high], [(-offset_mv, offset_mv)]),
+            plots.worst_point(worst_mv, measured[worst_mv]),
+        ]
+        title = f"±{amplitude_mv:g} mV at {frequency_hz:g} Hz"
+        return [Panel(title, "offset (mV)", "relative gain", series)]
+
+    cases = {f"on {level_mv:+g} mV": level_mv for level_mv in (-offset_mv, 0.0, offset_mv)}
+    return [attempt(case, partial(at, case, level_mv)) for case, level_mv in cases.items()]
+
+
+MEASUREMENTS = (
+    Measurement(
+        "response.gain",
+        "ratio",
+        _gain,
+        "The amplitude of a sinusoid fitted to the output for a settled tone, over that of the "
+        "input or of the reference tone. A band is tried at its edges, at the usual frequencies, "
+        "and where a broadband survey finds its extremes.",
+        "Part of the ECG band is weakened or boosted, which changes the height of waves.",
+        "At the low end, a cutoff too near 0.67 Hz. Higher up, a low-pass or a mains notch.",
+    ),
+    Measurement(
+        "response.phase",
+        "°",
+        _phase,
+        "The largest departure of the tones' phases from the pure delay that fits them best.",
+        "The parts of a beat are delayed unequally, which distorts the ST segment.",
+        "A recursive filter that runs in one direction only.",
+    ),
+    Measurement(
+        "response.nonlinearity",
+        "µV",
+        _nonlinearity,
+        "The rms, over the worst half second, of what is left when responses that should cancel "
+        "are subtracted: to a multisine, to −2 times it, and to it with the pulse added. "
+        "Also how much the response to the pulse changes on wander and an offset.",
+        "The filter is not linear, so a frequency response does not describe it.",
+        "A median, a threshold, clipping, or rounding inside a feedback loop.",
+    ),
+    Measurement(
+        "response.triangle",
+        "ratio",
+        _triangle,
+        "The peak-to-peak output for narrow triangles over that for wide ones, at one a second.",
+        "Narrow QRS complexes lose or gain height.",
+        "A low-pass in the chain, or a high-pass that takes height from the wide triangle.",
+    ),
+    Measurement(
+        "response.on_offset",
+        "ratio",
+        _on_offset,
+        "The gain for a large tone on an electrode offset, over that for 1 mV on none.",
+        "Large signals are distorted, at least when the electrodes are polarised.",
+        "Saturation or wrap-around: too few bits before the offset is removed.",
+    ),
+)

@@ -1,0 +1,276 @@
+"""Faults that the standards do not look for."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Annotated
+
+import numpy as np
+from msgspec import Meta
+
+from isoline.bench.bench import Bench
+from isoline.bench.trace import Trace
+from isoline.core.model import Stimulus
+from isoline.core.record import Panel
+from isoline.measure import plots
+from isoline.measure.figure import Figure, Limit, attempt, not_applicable
+from isoline.measure.measurements.base import Measurement, Millivolts
+from isoline.measure.measurements.level_reading import resting_level, sameness
+from isoline.measure.measurements.tone_reading import gain, sinusoid_weights
+from isoline.stimuli import beats, levels
+
+STREAMED_S = 16.0
+BLOCKS = {
+    "blocks of 25": (25,),
+    "blocks of 64": (64,),
+    "blocks of 500": (500,),
+    "uneven blocks from 1 up": (1, 1, 1, 2, 7, 131, 1, 33, 1009),
+}
+
+Threshold = Annotated[float, Meta(gt=0, le=100_000)]
+Duration = Annotated[float, Meta(ge=0.01, le=60)]
+
+
+def _both_signs(level_mv: float, measure: Callable[[str, float], Figure]) -> list[Figure]:
+    cases = {f"{each_mv:+g} mV": each_mv for each_mv in (level_mv, -level_mv)}
+    return [attempt(case, partial(measure, case, each_mv)) for case, each_mv in cases.items()]
+
+
+def _settling(bench: Bench, limit: Limit, case: str, trace: Trace, within_uv: float) -> Figure:
+    output_uv = trace.output_uv - bench.line_uv
+    error_uv = trace.noise.of_difference(len(output_uv))
+
+    def last_beyond_s(level_uv: float) -> float:
+        beyond = np.flatnonzero(np.abs(output_uv) >= level_uv)
+        return float(beyond[-1] + 1) / trace.fs_hz if beyond.size else 0.0
+
+    value_s = last_beyond_s(within_uv)
+    soonest_s, latest_s = (last_beyond_s(within_uv + side * error_uv) for side in (1, -1))
+    never = value_s >= (len(output_uv) - 1) / trace.fs_hz
+
+    def plot() -> list[Panel]:
+        time_s, reach_uv = trace.time_s(), 5 * within_uv
+        at_uv = output_uv[max(0, trace.samples(value_s) - 1)]
+        reach_uv = max(reach_uv, 1.3 * abs(at_uv)) if never else reach_uv
+        series = [
+            plots.line("output", "output", time_s, output_uv, 300),
+            *plots.either_side(Limit(high=within_uv), [(limit.high or 0.0, time_s[-1])]),
+            plots.worst_point(value_s, float(np.clip(at_uv, -reach_uv, reach_uv))),
+        ]
+        y_range = plots.about_zero(Limit(), reach_uv / 1.3)
+        return [Panel(trace.stimulus.id, "time (s)", "output (µV)", series, y_range=y_range)]
+
+    late = limit.high is not None and value_s > limit.high
+    return Figure(
+        case,
+        value_s,
+        value_s - soonest_s if late else latest_s - value_s,
+        f"Still beyond {within_uv:g} µV when the measurement ended." if never else "",
+        doubt="It had not settled when the measurement ended." if never and not late else "",
+        plot=plot,
+    )
+
+
+def _recovery(
+    bench: Bench, limit: Limit, *, level_mv: Millivolts = 300.0, within_uv: Threshold = 100.0
+) -> list[Figure]:
+    def measure(case: str, each_mv: float) -> Figure:
+        trace = bench.trace(levels.step(bench.fs_hz, each_mv))
+        return _settling(bench, limit, case, trace, within_uv)
+
+    return _both_signs(level_mv, measure)
+
+
+def _overload(
+    bench: Bench,
+    limit: Limit,
+    *,
+    level_mv: Millivolts = 300.0,
+    duration_s: Duration = 1.0,
+    within_uv: Threshold = 100.0,
+) -> list[Figure]:
+    def measure(case: str, each_mv: float) -> Figure:
+        trace = bench.trace(levels.step(bench.fs_hz, each_mv, duration_s))
+        return _settling(bench, limit, case, trace, within_uv)
+
+    return _both_signs(level_mv, measure)
+
+
+def _startup(
+    bench: Bench, limit: Limit, *, level_mv: Millivolts = 300.0, within_uv: Threshold = 100.0
+) -> list[Figure]:
+    if not bench.can.fresh_start:
+        return [not_applicable("A capture does not show the device being switched on.")]
+    if bench.subject.range_mv:
+        level_mv = min(level_mv, float(int(bench.subject.range_mv[1])))
+    trace = bench.trace(levels.constant(bench.fs_hz, level_mv, from_start=True))
+    return [_settling(bench, limit, f"{level_mv:+g} mV", trace, within_uv)]
+
+
+def _residue(bench: Bench, limit: Limit, *, level_mv: Millivolts = 300.0) -> list[Figure]:
+    def measure(case: str, each_mv: float) -> Figure:
+        trace = bench.trace(levels.step(bench.fs_hz, each_mv))
+        return resting_level(trace, limit, case, bench.line_uv, last_s=1.0, in_steps=False)
+
+    return _both_signs(level_mv, measure)
+
+
+def _sweep(bench: Bench, limit: Limit, *, level_mv: Millivolts = 300.0) -> list[Figure]:
+    def measure(case: str, each_mv: float) -> Figure:
+        trace = bench.trace(levels.offset_sweep(bench.fs_hz, each_mv))
+        reference = gain(bench, levels.SWEEP_TONE_HZ)
+        size = trace.samples(0.5)
+        weights = sinusoid_weights(trace.time_s()[:size], levels.SWEEP_TONE_HZ)
+        # Overlapping, since a jump at a window's very end would barely move its fit.
+        windows = np.lib.stride_tricks.sliding_window_view(trace.output_uv, size)[:: size // 2]
+        gains = np.hypot(*(weights @ windows.T)) / 1000
+        offsets_mv = each_mv * np.minimum(
+            1, (np.arange(len(gains)) + 1) * (size // 2) / trace.fs_hz / levels.SWEEP_S
+        )
+        uncertainty = trace.noise.uncertainty(weights[0], len(gains)) / 1000
+
+        def at(index: int) -> Figure:
+            found = replace(reference, value=float(gains[index]), uncertainty=uncertainty)
+            found = found.relative_to(reference)
+
+            def plot() -> list[Panel]:
+                series = [
+                    plots.line("gain", "output", offsets_mv, gains / reference.value, 200),
+                    *plots.levels([limit.low, limit.high], [(0.0, each_mv)]),
+                    plots.worst_point(offsets_mv[index], found.value),
+                ]
+                return [Panel("1 mV at 10 Hz", "offset (mV)", "relative gain", series)]
+
+            note = f"At {offsets_mv[index]:+.0f} mV."
+            return Figure(case, found.value, found.uncertainty, note, plot=plot)
+
+        return limit.worst([at(int(gains.argmin())), at(int(gains.argmax()))])
+
+    figures = _both_signs(level_mv, measure)
+    if bench.subject.range_mv and (fits_mv := int(bench.subject.range_mv[1]) - 1) < level_mv:
+        figures += _both_signs(fits_mv, measure) if fits_mv > 0 else []
+    return figures
+
+
+def _limit_cycle(bench: Bench, limit: Limit, *, level_mv: Millivolts = 300.0) -> list[Figure]:
+    def measure(case: str, each_mv: float) -> Figure:
+        trace = bench.trace(levels.idle(bench.fs_hz, each_mv))
+        return resting_level(trace, limit, case, None, last_s=30.0, in_steps=True)
+
+    cases = {f"at {each_mv:g} mV": each_mv for each_mv in (0.0, level_mv)}
+    return [attempt(case, partial(measure, case, each_mv)) for case, each_mv in cases.items()]
+
+
+def _dead_band(bench: Bench, limit: Limit) -> list[Figure]:
+    trace = bench.trace(levels.idle(bench.fs_hz, 0.0))
+    return [resting_level(trace, limit, "at 0 mV", bench.line_uv, last_s=1.0, in_steps=True)]
+
+
+def streamed(fs_hz: float) -> Stimulus:
+    """Drifting beats, short enough to be fed a few samples at a time."""
+    source, length = beats.beats(fs_hz, 72, drift_mv=1.0), round(STREAMED_S * fs_hz)
+    return Stimulus("streamed beats", fs_hz, 0, length, lambda: source.build()[:length])
+
+
+def _block_size(bench: Bench, limit: Limit) -> list[Figure]:
+    if bench.subject.run_blocks is None:
+        return [not_applicable("This form of the filter does not take its input in blocks.")]
+    stimulus = streamed(bench.fs_hz)
+
+    def measure(case: str, sizes: tuple[int, ...]) -> Figure:
+        difference_uv = bench.in_blocks_uv(stimulus, sizes) - bench.fresh_uv(stimulus)
+        return sameness(bench, limit, case, difference_uv)
+
+    return [attempt(case, partial(measure, case, sizes)) for case, sizes in BLOCKS.items()]
+
+
+def _reset(bench: Bench, limit: Limit) -> list[Figure]:
+    if bench.subject.run_after_reset is None:
+        return [not_applicable("This form of the filter has no reset.")]
+    stimulus = streamed(bench.fs_hz)
+    # An odd length leaves any ring buffer or decimation phase part of the way round.
+    before_mv = 5.0 - stimulus.build()[: round(7.3 * bench.fs_hz) | 1]
+    difference_uv = bench.after_reset_uv(stimulus, before_mv) - bench.fresh_uv(stimulus)
+    return [sameness(bench, limit, "after a reset", difference_uv)]
+
+
+_SLOW = "A cutoff well under 0.05 Hz, an offset that leaks through, or state that saturates."
+
+MEASUREMENTS = (
+    Measurement(
+        "robustness.step_recovery",
+        "s",
+        _recovery,
+        "The time from a step in the offset until the output stays near the isoelectric line.",
+        "The trace is off the page for too long after an electrode is disturbed.",
+        _SLOW,
+    ),
+    Measurement(
+        "robustness.step_residue",
+        "µV",
+        _residue,
+        "The distance from the isoelectric line, 60 s after a step in the offset.",
+        "Part of the electrode offset stays in the signal for good.",
+        "Taps whose DC gain is not exactly zero, rounded coefficients, or a dead band.",
+        follows_gain=True,
+    ),
+    Measurement(
+        "robustness.overload_recovery",
+        "s",
+        _overload,
+        "The time from the end of an overload until the output stays near the isoelectric line.",
+        "The trace is off the page for too long after a shock or a loose lead.",
+        _SLOW,
+    ),
+    Measurement(
+        "robustness.offset_sweep",
+        "ratio",
+        _sweep,
+        "The gain for 1 mV at 10 Hz in every half second of a 150 s ramp of the offset, over "
+        "the gain on no offset.",
+        "At some electrode offsets the ECG is torn or flattened.",
+        "Integer wrap-around or saturation.",
+    ),
+    Measurement(
+        "robustness.limit_cycle",
+        "µV",
+        _limit_cycle,
+        "The peak-to-peak output over 30 s, after a pulse and ten idle minutes.",
+        "The filter makes a signal of its own.",
+        "Rounding inside a feedback loop, or a pole on or outside the unit circle.",
+    ),
+    Measurement(
+        "robustness.dead_band",
+        "µV",
+        _dead_band,
+        "The distance from the isoelectric line, after a pulse and ten idle minutes.",
+        "The output sticks at a level of its own.",
+        "A state with too few bits, so that the decay rounds to nothing.",
+    ),
+    Measurement(
+        "robustness.startup",
+        "s",
+        _startup,
+        "The time from the first sample, on an offset, until the output stays near the line.",
+        "The first seconds of every recording are lost.",
+        "A state that starts from zero instead of from the first sample.",
+    ),
+    Measurement(
+        "robustness.block_size",
+        "µV",
+        _block_size,
+        "The largest difference between the output for one block and for many.",
+        "The result depends on how the samples happen to be buffered.",
+        "State that is not carried from one block to the next.",
+        graded=False,
+    ),
+    Measurement(
+        "robustness.reset",
+        "µV",
+        _reset,
+        "The largest difference between a filter that was used and reset, and a new one.",
+        "One recording leaves its mark on the next.",
+        "A reset that clears the input history but not the feedback, or not an index.",
+        graded=False,
+    ),
+)

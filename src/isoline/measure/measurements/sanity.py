@@ -1,0 +1,147 @@
+"""Checks that the thing under test is a baseline filter at all. Every profile has them."""
+
+from functools import partial
+
+import numpy as np
+
+from isoline.bench.bench import Bench
+from isoline.core.model import Stimulus
+from isoline.core.record import Panel
+from isoline.measure import plots
+from isoline.measure.figure import Figure, Limit, attempt
+from isoline.measure.measurements.base import Measurement
+from isoline.measure.measurements.level_reading import resting_level, sameness
+from isoline.measure.measurements.pulse import POLARITIES
+from isoline.measure.measurements.tone_reading import gain
+from isoline.stimuli import levels, pulses, tones
+
+CONSTANT_MV = 5.0
+GAIN_HZ = 10.0
+
+
+def _polarity(bench: Bench, limit: Limit) -> list[Figure]:
+    trace, height = bench.trace(pulses.pulse(bench.fs_hz)), bench.found_pulse.height
+
+    def plot() -> list[Panel]:
+        (onset,) = trace.marks("onset")
+        shown = slice(onset - trace.samples(0.2), onset + trace.samples(0.4))
+        time_s, output_mv = trace.time_s(onset)[shown], trace.output_uv[shown] / 1000
+        peak = int(np.argmax(np.abs(output_mv)))
+        series = [
+            plots.line("input", "input", time_s, trace.input_uv[shown] / 1000),
+            plots.line("output", "output", time_s, output_mv),
+            *plots.levels([0.0], [(0.0, pulses.PULSE_S)]),
+            plots.worst_point(time_s[peak], output_mv[peak]),
+        ]
+        return [Panel("The pulse, aligned", "time from the pulse (s)", "mV", series)]
+
+    note = "" if height > 0 else "The pulse is inverted." if height else "No pulse comes out."
+    return [Figure("", float(np.sign(height)), note=note, plot=plot)]
+
+
+def _gain(bench: Bench, limit: Limit) -> list[Figure]:
+    found = gain(bench, GAIN_HZ)
+
+    def plot() -> list[Panel]:
+        trace = bench.trace(tones.tone(bench.fs_hz, GAIN_HZ))
+        shown = slice(trace.samples(0.2))
+        time_s = trace.time_s()[shown]
+        output_mv = (trace.output_uv[shown] - np.mean(trace.output_uv)) / 1000
+        series = [
+            plots.line("input", "input", time_s, trace.input_uv[shown] / 1000, 100),
+            plots.line("output", "output", time_s, output_mv, 100),
+            *plots.levels([limit.low, limit.high], [(0.0, 0.2)]),
+            plots.worst_point(time_s[np.argmax(output_mv)], found.value),
+        ]
+        return [Panel("1 mV at 10 Hz", "time (s)", "mV", series)]
+
+    return [Figure("10 Hz", found.value, found.uncertainty, plot=plot)]
+
+
+def _dc(bench: Bench, limit: Limit) -> list[Figure]:
+    def left_of(case: str, stimulus: Stimulus) -> Figure:
+        trace, percent_per_uv = bench.trace(stimulus), 100 / (1000 * CONSTANT_MV)
+        left = (trace.output_uv - bench.line_uv) * percent_per_uv
+        time_s, title = trace.time_s(-stimulus.start), f"What is left of {case}"
+        return Figure(
+            case,
+            float(np.abs(left).max()),
+            trace.noise.of_difference(len(left)) * percent_per_uv,
+            plot=lambda: [plots.over_time(title, "%", time_s, left, limit)],
+        )
+
+    cases = {f"{CONSTANT_MV:g} mV": levels.constant(bench.fs_hz, CONSTANT_MV)}
+    if bench.can.fresh_start:  # in a playback the constant already arrives as a step
+        cases[f"{CONSTANT_MV:g} mV, switched on"] = levels.plateau(bench.fs_hz, CONSTANT_MV)
+        cases[f"{CONSTANT_MV:g} mV, held"] = levels.held(bench.fs_hz, CONSTANT_MV)
+    return [attempt(case, partial(left_of, case, each)) for case, each in cases.items()]
+
+
+def _return(bench: Bench, limit: Limit) -> list[Figure]:
+    def after(case: str, sign: int) -> Figure:
+        trace = bench.trace(pulses.pulse(bench.fs_hz, sign))
+        line_uv = float(np.mean(trace.output_uv[: trace.samples(1.0)]))
+        return resting_level(trace, limit, case, line_uv, last_s=1.4, in_steps=True)
+
+    figures = [attempt(case, partial(after, case, sign)) for case, sign in POLARITIES.items()]
+    if all(limit.judge(figure) == "pass" for figure in figures):
+        bench.measure_lsb_uv()  # every uncertainty rests on the step: without it nothing passes
+    return figures
+
+
+def _repeatable(bench: Bench, limit: Limit) -> list[Figure]:
+    difference_uv = bench.repeat_difference_uv()
+    if not bench.can.fresh_start:
+        # A device carries on from the stimulus before.
+        pulse = pulses.pulse(bench.fs_hz)
+        difference_uv = difference_uv[pulse.start : pulse.stop]
+    return [sameness(bench, limit, "second run", difference_uv)]
+
+
+MEASUREMENTS = (
+    Measurement(
+        "sanity.polarity",
+        "sign",
+        _polarity,
+        "The direction of the pulse in the output: +1 upright, −1 inverted, 0 absent.",
+        "The ECG is upside down, or not there.",
+        "Input subtracted from the baseline instead of the reverse, or an output never written.",
+        graded=False,
+    ),
+    Measurement(
+        "sanity.gain",
+        "ratio",
+        _gain,
+        "The gain for 1 mV at 10 Hz.",
+        "The ECG comes out at the wrong size, so no figure in µV can be trusted.",
+        "A unit off by 1000, a lost scale factor, or a shift by one bit too many.",
+    ),
+    Measurement(
+        "sanity.dc",
+        "%",
+        _dc,
+        "What is left of a constant 5 mV after a minute: one that is there from the first "
+        "sample, one that is switched on later, and one that is watched until five minutes.",
+        "The filter does not remove an offset, so it is no baseline filter.",
+        "No filter in the path, a notch, a mean or first sample subtracted, or state that is "
+        "cleared for every block. If the path is meant to keep DC, say so with --dc-coupled.",
+        follows_gain=True,
+    ),
+    Measurement(
+        "sanity.return",
+        "µV",
+        _return,
+        "The distance from the isoelectric line, 60 s after the pulse.",
+        "The output sticks at a level of its own, or never comes to rest.",
+        "A dead band from rounding in the feedback path, or a pole on the unit circle.",
+    ),
+    Measurement(
+        "sanity.repeatable",
+        "µV",
+        _repeatable,
+        "The largest difference between two runs on the pulse, with another input between them.",
+        "The same input gives another output, so one test says little about the next run.",
+        "State left over from an earlier call, or memory that is never initialised.",
+        graded=False,
+    ),
+)

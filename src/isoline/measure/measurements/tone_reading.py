@@ -1,0 +1,123 @@
+"""The gain at one frequency, and which frequencies of a band are worth trying."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from isoline.bench.bench import Bench
+from isoline.bench.survey import survey
+from isoline.core.errors import InputError, NotMeasuredError
+from isoline.core.model import Array
+from isoline.core.record import Series
+from isoline.measure import plots
+from isoline.measure.figure import Figure, not_applicable
+from isoline.stimuli import tones
+
+# Mains frequencies are among them, since a notch there is the usual hole in a band.
+GRID_HZ = (0.05, 0.1, 0.2, 0.67, 1, 2, 5, 10, 20, 40, 50, 60, 100, 150, 200, 300, 400, 500)
+DENSE_TONES = 24
+
+
+@dataclass(frozen=True)
+class Gain:
+    frequency_hz: float
+    value: float
+    uncertainty: float
+    phase_deg: float = 0.0
+
+    def relative_to(self, reference: "Gain") -> "Gain":
+        if reference.value <= 10 * reference.uncertainty or reference.value < 1e-6:
+            raise NotMeasuredError(
+                f"There is no output at {reference.frequency_hz:g} Hz to compare with."
+            )
+        ratio = self.value / reference.value
+        uncertainty = (self.uncertainty + ratio * reference.uncertainty) / reference.value
+        return Gain(self.frequency_hz, ratio, uncertainty, self.phase_deg)
+
+
+def sinusoid_weights(time_s: Array, frequency_hz: float) -> Array:
+    """Two rows that give the sine and cosine parts of a least-squares fit with a trend."""
+    angle, ramp = 2 * np.pi * frequency_hz * time_s, np.linspace(-1, 1, len(time_s))
+    basis = np.array([np.sin(angle), np.cos(angle), np.ones(len(time_s)), ramp])
+    return np.asarray(np.linalg.pinv(basis @ basis.T)[:2] @ basis)
+
+
+def gain(
+    bench: Bench, frequency_hz: float, amplitude_mv: float = 1.0, offset_mv: float = 0.0
+) -> Gain:
+    trace = bench.trace(tones.tone(bench.fs_hz, frequency_hz, amplitude_mv, offset_mv))
+    weights = sinusoid_weights(trace.time_s(-trace.stimulus.start), frequency_hz)
+    sine, cosine = weights @ trace.output_uv
+    amplitude_uv = 1000 * amplitude_mv
+    return Gain(
+        frequency_hz,
+        float(np.hypot(sine, cosine)) / amplitude_uv,
+        max(trace.noise.uncertainty(row) for row in weights) / amplitude_uv,
+        float(np.degrees(np.arctan2(cosine, sine))),
+    )
+
+
+def above_nyquist(bench: Bench, frequency_hz: float) -> Figure | None:
+    if frequency_hz < bench.fs_hz / 2:
+        return None
+    reason = f"{frequency_hz:g} Hz is not below half the sampling rate."
+    return not_applicable(reason, f"{frequency_hz:g} Hz")
+
+
+def require_band(from_hz: float, to_hz: float) -> None:
+    if from_hz >= to_hz:
+        raise InputError("from_hz must be below to_hz in the check's params.")
+
+
+def grid_hz(from_hz: float, to_hz: float) -> list[float]:
+    """The band's edges, and the usual test frequencies between them."""
+    return sorted({from_hz, to_hz, *(float(hz) for hz in GRID_HZ if from_hz < hz < to_hz)})
+
+
+def played_gains(bench: Bench) -> list[Gain]:
+    """All that a capture shows of the frequency response: the tones from 0.67 to 40 Hz."""
+    return [gain(bench, hz) for hz in grid_hz(0.67, 40) if hz < bench.fs_hz / 2]
+
+
+def suspects_hz(bench: Bench, from_hz: float, to_hz: float) -> list[float]:
+    """Where the gain may be worse than on the grid.
+
+    For a linear filter these are the survey's extremes. A nonlinear one has no response to
+    survey, so it also gets a dense grid.
+    """
+    if not bench.can.any_input:
+        return []
+    found = survey(bench)
+    frequencies_hz, response = found.band(from_hz, to_hz)
+    if not frequencies_hz.size:
+        return []
+    magnitude = np.abs(response)
+    suspects = [frequencies_hz[magnitude.argmin()], frequencies_hz[magnitude.argmax()]]
+    if not found.linear:
+        suspects += np.geomspace(frequencies_hz[0], frequencies_hz[-1], DENSE_TONES).tolist()
+    return sorted({min(max(round(float(hz), 2), from_hz), to_hz) for hz in suspects})
+
+
+def phase_suspects_hz(bench: Bench, from_hz: float, to_hz: float) -> list[float]:
+    """Where the survey's phase is furthest from a pure delay."""
+    if not bench.can.any_input:
+        return []
+    hz, response = survey(bench).band(from_hz, to_hz)
+    if not hz.size:
+        return []
+    phases = np.angle(response)
+    return [round(float(hz[np.argmax(np.abs(phases - hz * np.median(phases / hz)))]), 2)]
+
+
+def survey_curve(
+    bench: Bench, from_hz: float, to_hz: float, scale: Callable[[Array], Array]
+) -> list[Series]:
+    """The gain between the tones, to draw behind them, where the filter has such a thing."""
+    if not bench.can.any_input or not survey(bench).linear:
+        return []
+    hz, response = survey(bench).band(from_hz, to_hz)
+    if len(hz) < 2:
+        return []
+    lines = np.unique(np.geomspace(1, len(hz), 150).round().astype(int) - 1)
+    return [plots.line("survey", "input", hz[lines], np.round(scale(np.abs(response[lines])), 4))]

@@ -1,0 +1,151 @@
+"""What a pytest run asks for: the config's filters, and those of decorated functions."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+import msgspec
+import pytest
+
+from isoline.audit.folder import Folder
+from isoline.core.errors import InputError, IsolineError
+from isoline.core.record import Record
+from isoline.engine.baseline import read_baseline
+from isoline.engine.config import (
+    Table,
+    configured_out,
+    filters_from,
+    find_config,
+    linked,
+    plan_from,
+    read_table,
+    with_function,
+)
+from isoline.engine.plan import Plan, PlannedFilter
+
+
+class Collected(msgspec.Struct):
+    """Whether any test takes the config's filters, and the table of each one from `check_filter`.
+
+    `in_tests` are those that a running test gave it. `absent` names the test files with checks
+    that gave no tests.
+    """
+
+    configured: bool = False
+    decorated: list[Table] = []
+    in_tests: list[Table] = []
+    absent: list[str] = []
+
+    def update(self, other: "Collected") -> None:
+        self.configured |= other.configured
+        for name in ("decorated", "in_tests", "absent"):
+            own = getattr(self, name)
+            own += [each for each in getattr(other, name) if each not in own]
+
+
+class Collection:
+    def __init__(self, config: pytest.Config) -> None:
+        self.config = config
+        self.collected = Collected()
+        self._command = ("pytest", *config.invocation_params.args)
+
+    def _absolute(self, path: Path) -> Path:
+        """A test may change the working directory."""
+        return self.config.invocation_params.dir / path
+
+    def _option(self, name: str) -> Path | None:
+        path = self.config.getoption(f"isoline_{name}")
+        return self._absolute(path) if path else None
+
+    @cached_property
+    def _file(self) -> Path | None:
+        start = self.config.invocation_params.dir
+        return self._option("config") or find_config(start) or find_config(self.config.rootpath)
+
+    @cached_property
+    def _source(self) -> tuple[Table, Path, str]:
+        """The config's keys, the folder that its paths start from, and its name in errors."""
+        hook = self.config.hook.pytest_isoline_config
+        try:
+            table = None if self._option("config") else hook(config=self.config)
+        except Exception as error:
+            raise InputError(f"pytest_isoline_config raised {error!r}.") from error
+        if table is None and self._file:
+            table, where = read_table(self._file)
+            return table, self._file.parent, where
+        return table or {}, self.config.rootpath, "pytest_isoline_config"
+
+    @cached_property
+    def base(self) -> Plan:
+        """The config, with the flags applied."""
+        plan = plan_from(*self._source)
+        report = not self.config.getoption("isoline_no_report")
+        return replace(
+            plan,
+            out=self._option("out") or plan.out,
+            baseline=self._option("baseline") or plan.baseline,
+            report=report,
+            pdf=plan.pdf and report,
+            strict=plan.strict or self.config.getoption("isoline_strict"),
+            command=self._command,
+        )
+
+    @cached_property
+    def earlier(self) -> Record | None:
+        return read_baseline(self.base.baseline) if self.base.baseline else None
+
+    def best_plan(self) -> Plan:
+        """The config, or else just where to say that it is at fault."""
+        with suppress(IsolineError):
+            return self.base
+        return Plan(
+            out=self._option("out") or self._absolute(configured_out(self._file)),
+            report=not self.config.getoption("isoline_no_report"),
+            command=self._command,
+        )
+
+    @cached_property
+    def folder(self) -> Folder:
+        overwrite = self.config.getoption("isoline_overwrite")
+        return Folder(self.best_plan().out, overwrite, "--isoline-overwrite")
+
+    def configured(self) -> Plan:
+        self.collected.configured = True
+        if not self.base.filters and not self._file:
+            raise InputError("There is no isoline.toml or [tool.isoline]. Run `isoline init`.")
+        return self.base
+
+    def given(self, table: Table, function: object, in_test: bool = False) -> Plan:
+        """The plan for one filter from `check_filter`, which joins the whole."""
+        tables = self.collected.in_tests if in_test else self.collected.decorated
+        if all(repr(each) != repr(table) for each in tables):
+            tables.append(table)
+        filters = tuple(with_function(each, function) for each in self._filters(table))
+        return replace(self.base, filters=filters)
+
+    def whole(self) -> Plan:
+        """The config's filters belong to it even if no test took them, so none drops out unseen."""
+        base = self.configured() if self.collected.configured else self.base
+        in_tests = sorted(self.collected.in_tests, key=lambda table: str(table["name"]))
+        tables = (*self.collected.decorated, *in_tests)
+        given = [planned for table in tables for planned in self._filters(table)]
+        left_out = [
+            f"The checks of {name} did not run: it was skipped or did not load."
+            for name in self.collected.absent
+        ]
+        listed = base.filters
+        if listed and not self.collected.configured:
+            names = ", ".join(planned.spec.name for planned in listed)
+            left_out.append(
+                f"No test of this run checks the config's {names}. "
+                "Run the test that takes `isoline_check` too."
+            )
+            taken = {planned.spec.name for planned in given}
+            listed = tuple(planned for planned in listed if planned.spec.name not in taken)
+        return replace(base, filters=(*listed, *given), left_out=tuple(left_out))
+
+    def _filters(self, table: Table) -> tuple[PlannedFilter, ...]:
+        top, root, _ = self._source
+        filters = filters_from(table, top, root, f"check_filter on {table['name']}")
+        return linked(filters, (*self.base.filters, *filters))

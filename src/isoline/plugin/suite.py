@@ -1,0 +1,209 @@
+"""The checks of one pytest run: made at collection, run on demand, and written as one record."""
+
+from collections.abc import Generator, Iterator
+from functools import cached_property, partial
+from typing import Any
+
+import msgspec
+import pytest
+
+from isoline.core.errors import IsolineError, NoVerdictError, suggest
+from isoline.core.record import Check, Record, RunKey, roll_up
+from isoline.engine.config import name_of, plain
+from isoline.engine.examiner import Examiner, Findings
+from isoline.engine.gate import conclude_check
+from isoline.engine.plan import Plan, Run, Section, runs_of
+from isoline.engine.run import Outcome, refused, run_plan
+from isoline.measure.measurements import MEASUREMENTS
+from isoline.plugin import ABSENT, FIXTURE, transport
+from isoline.plugin.case import Case, Refusal, raise_if_blocked
+from isoline.plugin.collection import Collected, Collection
+from isoline.plugin.decorated import variants
+from isoline.reports import wording
+
+_VERIFIED = pytest.StashKey[bool]()
+_CHECKED_NOW = pytest.StashKey[int]()
+_OF_NO_TEST = ("error", "nothing-applies", "missing")  # blockers that no single test reports
+
+
+class Suite:
+    """Registered as a plugin by the first test that asks for a check."""
+
+    def __init__(self, config: pytest.Config) -> None:
+        self.config = config
+        self._collection = Collection(config)
+        self._examiners: dict[RunKey, Examiner] = {}
+        self._findings: dict[RunKey, Findings] = {}
+        self._latest: list[Findings] = []
+        self._interrupted = False
+        self._summary: list[str] = []
+
+    def cases_for(self, metafunc: pytest.Metafunc) -> list[Any]:
+        marker = metafunc.definition.get_closest_marker("isoline")
+        topics = tuple(marker.args) if marker and marker.args else ("",)
+        found: list[tuple[Case | Refusal, list[Any]]] = []
+        try:
+            for plan, marks in self._plans(getattr(metafunc.function, "isoline_filter", None)):
+                found += [(case, marks) for case in self._cases(plan, topics)]
+        except IsolineError as error:
+            found = [(Refusal(str(error)), [])]
+        for topic in topics:  # a misspelt one would give no tests, and so a green run
+            if not any(name.startswith(topic) for name in MEASUREMENTS):
+                known = {name.partition(".")[0] for name in MEASUREMENTS}
+                message = f"No measurement starts with '{topic}'. {suggest(topic, known)}"
+                found = [(Refusal(message), [])]
+        return [pytest.param(case, id=case.id, marks=marks) for case, marks in found]
+
+    def _plans(self, decorated: Any) -> Iterator[tuple[Plan, list[Any]]]:
+        if decorated is None:
+            yield self._collection.configured(), []
+            return
+        for each in variants(*decorated, root=self._collection.base.root):  # type: ignore[misc]
+            yield self._collection.given(each.table, each.function), each.marks
+
+    def _cases(self, plan: Plan, topics: tuple[str, ...] = ("",)) -> list[Case]:
+        runs, _ = runs_of(plan), self._collection.earlier
+        if self._in_the_way:
+            raise self._in_the_way
+        return [
+            Case(
+                *run.key,
+                section.profile.id,
+                check.id,
+                check.measurement,
+                partial(self._examine, run, section, check),
+            )
+            for run in runs
+            for section in run.sections
+            for check in section.profile.checks
+            if check.measurement.startswith(topics)
+        ]
+
+    @cached_property
+    def _in_the_way(self) -> IsolineError | None:
+        try:
+            self._collection.folder.require_free()
+        except IsolineError as error:
+            return error
+        return None
+
+    def check_now(self, item: pytest.Item, function: object, keys: dict[str, Any]) -> None:
+        """Every check of a filter that a running test has made."""
+        __tracebackhide__ = True
+        number = item.stash[_CHECKED_NOW] = item.stash.get(_CHECKED_NOW, 0) + 1
+        name = item.nodeid + f"-{number}" * (number > 1)
+        table = {"name": name, **plain(keys), "target": name_of(function)}
+        try:
+            cases = self._cases(self._collection.given(table, function, in_test=True))
+        except IsolineError as error:
+            raise NoVerdictError(str(error)) from None
+        raise_if_blocked([case._run() for case in cases])
+
+    def _examine(self, run: Run, section: Section, check: Check) -> Record:
+        if run.key not in self._examiners:
+            self._examiners[run.key] = Examiner(run)
+        examiner = self._examiners[run.key]
+        # Two filters of one name would otherwise get each other's results.
+        if examiner.run is not run and examiner.run.planned != run.planned:
+            pytest.fail(f"Two filters are named '{run.key.filter}'. Give each its own `name`.")
+        self._latest.append(examiner.findings(examiner.rows(section, check)))
+        collection = self._collection
+        return conclude_check(self._latest[-1], section, collection.base, collection.earlier)
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_call(self, item: pytest.Item) -> Generator[None, None, None]:
+        yield
+        case = getattr(item, "funcargs", {}).get(FIXTURE)
+        if case is not None and not item.stash.get(_VERIFIED, bool(self._latest)):
+            pytest.fail(f"Nothing was checked. Call {FIXTURE}.verify(), or skip the test.", False)
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_makereport(
+        self, item: pytest.Item
+    ) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+        report = yield
+        latest, self._latest = self._latest, []
+        if latest:
+            item.stash[_VERIFIED] = True
+            rows = [row for findings in latest for row in findings.results]
+            text = "\n".join(f"{row.verdict}: {wording.sentence(row)}" for row in rows)
+            report.sections.append(("Captured isoline figures", text))
+            vars(report)["isoline_verdict"] = roll_up(row.verdict for row in rows)
+            if hasattr(self.config, "workerinput"):
+                vars(report)["isoline_findings"] = [transport.pack(each) for each in latest]
+            else:
+                self._merge(latest)
+        return report
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_report_teststatus(self, report: pytest.TestReport) -> tuple[str, str, str] | None:
+        """A check with nothing to judge does not block, but neither is it called PASSED."""
+        verdict = getattr(report, "isoline_verdict", "")
+        if report.passed and verdict in ("info", "not-applicable"):
+            return "passed", ".", verdict.upper()
+        return None
+
+    def receive(self, parcels: list[bytes]) -> None:
+        self._merge([transport.unpack(each) for each in parcels])
+
+    def receive_collected(self, data: bytes) -> None:
+        self._collection.collected.update(msgspec.msgpack.decode(data, type=Collected))
+
+    def _merge(self, latest: list[Findings]) -> None:
+        for each in latest:
+            self._findings.setdefault(each.tested.key, Findings(each.tested)).update(each)
+
+    def pytest_keyboard_interrupt(self, excinfo: pytest.ExceptionInfo[BaseException]) -> None:
+        # pytest and xdist raise subclasses to stop early, and such a run has finished.
+        self._interrupted = excinfo.type is KeyboardInterrupt
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_sessionfinish(self, session: pytest.Session) -> None:
+        for examiner in self._examiners.values():
+            examiner.close()
+        self._collection.collected.absent += self.config.stash.get(ABSENT, [])
+        looks_only = ("collectonly", "setuponly", "showfixtures", "show_fixtures_per_test")
+        if hasattr(self.config, "workeroutput"):
+            collected = msgspec.msgpack.encode(self._collection.collected, enc_hook=repr)
+            self.config.workeroutput["isoline"] = collected
+        elif not (self._interrupted or any(map(self.config.getoption, looks_only))):
+            try:
+                blocked = self._write()
+            except IsolineError as error:
+                self._summary, blocked = [f"error: {error}"], True
+            green = (pytest.ExitCode.OK, pytest.ExitCode.NO_TESTS_COLLECTED)[: 1 + self._strict]
+            if blocked and session.exitstatus in green:
+                session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+    @property
+    def _strict(self) -> bool:
+        return bool(self._collection.best_plan().strict or self.config.getoption("isoline_strict"))
+
+    def _gather(self, base: Plan) -> Outcome:
+        plan = self._collection.whole()
+        if not plan.filters and not self._collection.collected.configured:
+            return refused(plan, lost=plan.left_out or ["No test of this run asked for a check."])
+        return run_plan(plan, lambda runs: self._findings, lost=plan.left_out)
+
+    def _write(self) -> bool:
+        """Write the record. True if the run must fail even though each of its tests passed."""
+        plan = self._collection.best_plan()
+        record, remarks = self._collection.folder.deliver(plan, self._gather)
+        faults = [
+            each
+            for each in record.blockers
+            if each.kind in _OF_NO_TEST and each.message not in record.left_out
+        ]
+        lines = [wording.blocked(record, each) for each in faults if each.kind != "missing"]
+        lines += wording.regressions(record, only_missing=True)
+        written = plan.out / ("report.html" if plan.report else "results.json")
+        self._summary = [*(f"error: {line}" for line in lines), *record.left_out, *remarks]
+        self._summary.append(f"{wording.outcome(record)}  {written}")
+        # What pytest itself left out or expected to fail, it has its own exit code for.
+        return bool(record.blockers if self._strict else faults)
+
+    def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter) -> None:
+        if self._summary:
+            terminalreporter.section("isoline")
+            for line in self._summary:
+                terminalreporter.write_line(line)

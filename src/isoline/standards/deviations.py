@@ -1,0 +1,64 @@
+"""Where a user's profile asks less than the one it comes from."""
+
+from collections.abc import Iterator
+
+from isoline.core.record import Check, Profile
+
+
+def likely_original(
+    profile_id: str, checks: list[Check], builtins: list[Profile]
+) -> Profile | None:
+    """The built-in profile that a free-standing file shares its id or most clauses with."""
+    clauses = {(check.clause, check.measurement) for check in checks if check.clause != "sanity"}
+
+    def likeness(profile: Profile) -> tuple[bool, int]:
+        shared = sum((check.clause, check.measurement) in clauses for check in profile.checks)
+        return profile.id == profile_id, shared
+
+    nearest = max(builtins, key=likeness)
+    return nearest if any(likeness(nearest)) else None
+
+
+def deviations(original: Profile, checks: list[Check]) -> list[str]:
+    by_id = {check.id: check for check in checks}
+    found = []
+    for old in original.checks:
+        renamed = (
+            check
+            for check in checks
+            if (check.clause, check.measurement, check.params)
+            == (old.clause, old.measurement, old.params)
+        )
+        new = by_id.get(old.id) or next(renamed, None)
+        changes = _loosened(old, new) if new else ["left out"]
+        found += [f"{old.id} of {original.id}: {change}." for change in changes]
+        joined = {check.route for check in checks} - {check.route for check in original.checks}
+        if old.route and any(route.split("/")[0] == old.route.split("/")[0] for route in joined):
+            found.append(f"{old.id} of {original.id}: another route may stand in for it.")
+    return found
+
+
+def _loosened(old: Check, new: Check) -> Iterator[str]:
+    if new.measurement != old.measurement:
+        yield f"measured as {new.measurement} instead of {old.measurement}"
+        return
+    for side, looser, before, after in (
+        ("lower", -1, old.low, new.low),
+        ("upper", 1, old.high, new.high),
+    ):
+        if before is not None and after is None:
+            yield f"{side} limit of {before:g} {old.unit} dropped"
+        elif before is not None and after is not None and looser * (after - before) > 0:
+            yield f"{side} limit loosened from {before:g} to {after:g} {old.unit}"
+    if (new.or_lsb or 0) > (old.or_lsb or 0):
+        yield f"limit widened to {new.or_lsb:g} output steps"
+    if new.info and not old.info:
+        yield "shown for information instead of deciding"
+    if new.unless and new.unless != old.unless:
+        yield f"skipped for a {new.unless} filter"
+    if new.route and new.route != old.route:
+        yield "made one of several alternatives"
+    for key in sorted({*old.params, *new.params}):
+        stated, used = (each.params.get(key, "the default") for each in (old, new))
+        if stated != used:
+            yield f"{key} is {used}, not {stated}"

@@ -1,0 +1,41 @@
+"""Which stimuli a capture is asked for, found by a dry run so that no list is kept twice."""
+
+from collections.abc import Iterable, Sequence
+
+from isoline.bench.bench import Bench
+from isoline.core.model import Array, Item, Stimulus, Subject
+from isoline.core.record import Check, Profile
+from isoline.measure.measurements import MEASUREMENTS
+from isoline.standards.decision import judge
+from isoline.stimuli.manifest import Key, Need
+
+
+def needs_of(profiles: Iterable[Profile]) -> list[Need]:
+    needs = [Need(check.measurement, check.params) for each in profiles for check in each.checks]
+    return [need for index, need in enumerate(needs) if need not in needs[:index]]
+
+
+def stimuli_for(needs: Sequence[Need], fs_hz: float) -> dict[Key, Stimulus]:
+    """In the order in which they are first asked for."""
+    asked: dict[Key, Stimulus] = {}
+
+    def recorded(stimulus: Stimulus, take: int) -> Array:
+        asked[stimulus.id, take] = stimulus
+        return stimulus.build()  # a plain wire: no measurement gives up on it half way
+
+    subject = Subject.of_recording(fs_hz, Item("dry run"), recorded)
+    checks = [
+        Check(
+            id=need.measurement,
+            clause="",
+            requirement="",
+            measurement=need.measurement,
+            unit="",
+            basis="own",
+            params=need.params,
+        )
+        for need in needs
+        if need.measurement in MEASUREMENTS
+    ]
+    judge(Bench(subject), Profile(id="", title="", checks=checks))
+    return asked

@@ -1,1 +1,0 @@
-"""The pytest front door, loaded once a test asks for a check."""

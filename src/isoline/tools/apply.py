@@ -1,0 +1,175 @@
+"""Filtering a recording into a new file."""
+
+from collections.abc import Iterable
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from isoline.core.errors import FilterError, InputError
+from isoline.core.model import DEFAULT_FS_HZ, Array, FilterSpec, ReadOptions, Stream, Subject
+from isoline.core.output import checked_output, without_delay
+from isoline.filters.catalog import BUILTINS
+from isoline.forms import builtin, default_rate_hz, form_of, open_subject
+from isoline.recordings.read import MAX_SAMPLES_IN_MEMORY, open_source, read_tracks
+from isoline.recordings.source import checked_rate, same_rate
+from isoline.recordings.spool import Progress, Scratch, Spool, Track, blocks, extremes, share
+from isoline.recordings.write import Written, targets, write_tracks
+
+
+def apply_filter(
+    spec: FilterSpec,
+    record: Path,
+    output: Path,
+    options: ReadOptions,
+    fs_hz: float | None = None,
+    progress: Progress = lambda fraction: None,
+) -> Written:
+    """Write the recording's leads, filtered and aligned with the input.
+
+    `fs_hz` is the rate that the filter is built for; for one that takes any, the recording's.
+    """
+    if fs_hz is not None:
+        checked_rate(fs_hz, "--fs")
+    paths = targets(output)
+    # Long recordings wait beside the output: the system's temporary folder may be in memory.
+    folder = next(parent for parent in output.absolute().parents if parent.is_dir())
+    with Scratch(folder) as scratch:
+        runner = _Runner(spec, fs_hz, scratch)
+        if runner.fixed_hz is None and fs_hz is not None:
+            if not same_rate(options.fs_hz or fs_hz, fs_hz):
+                raise InputError("--fs and --record-fs differ. Give the recording's rate once.")
+            options = replace(options, fs_hz=fs_hz)
+        try:
+            source = open_source(record, options, scratch)
+            if not (source.timed or any(channel.fs_hz for channel in source.channels)):
+                options = replace(options, fs_hz=options.fs_hz or fs_hz)
+            _refuse_overwrite(paths, [*source.paths, *runner.files])
+            tracks = read_tracks(source, options, scratch, share(progress, 0, 0.4))
+            size = 0.2 / len(tracks)
+            filtered = [
+                runner.filter(track, scratch.spool(), share(progress, 0.4 + n * size, size))
+                for n, track in enumerate(tracks)
+            ]
+        except OSError as error:
+            raise InputError(
+                f"Cannot keep working files in {folder}: {error.strerror or error}. Free some "
+                "space, or choose another place for the output."
+            ) from error
+        written = write_tracks(output, filtered, share(progress, 0.6, 0.4))
+    notes = dict.fromkeys([*source.notes, *runner.notes, *written.notes])
+    return replace(written, notes=tuple(notes))
+
+
+def _refuse_overwrite(outputs: Iterable[Path], inputs: list[Path]) -> None:
+    for output in outputs:
+        # Resolved, since "new/../input" names the input as soon as "new" has been made.
+        existing = output.resolve()
+        for given in inputs:
+            if existing.exists() and given.exists() and existing.samefile(given):
+                raise InputError(
+                    f"Writing {output} would overwrite the input {given}. Give -o another name."
+                )
+
+
+class _Runner:
+    """One filter, opened once for each rate that the leads have."""
+
+    def __init__(self, spec: FilterSpec, fs_hz: float | None, stack: ExitStack) -> None:
+        self._spec, self._stack = spec, stack
+        self._subjects: dict[float, Subject] = {}
+        self._delays: dict[float, int] = {}
+        self.notes: list[str] = []
+        self.files: list[Path] = []
+        self.fixed_hz: float | None = None
+        if spec.target in BUILTINS:
+            builtin.parameters(spec)  # a misspelt one is refused before a long read
+            return
+        stated_hz = DEFAULT_FS_HZ if form_of(spec).plays_back else fs_hz  # it is refused next
+        subject = self._subject(stated_hz or default_rate_hz(spec))
+        self.fixed_hz = None if subject.any_rate else subject.fs_hz
+        names = [spec.target, *(file.name for file in subject.item.files)]
+        self.files = [spec.root / name for name in names if len(name) < 256]
+
+    def filter(self, track: Track, output: Spool, progress: Progress) -> Track:
+        lead = track.lead
+        if self.fixed_hz is not None and not same_rate(self.fixed_hz, lead.fs_hz):
+            raise InputError(
+                f"{self._spec.name} runs at {self.fixed_hz:.10g} Hz, but {lead.name} is sampled at "
+                f"{lead.fs_hz:.10g} Hz, which would move its cutoff. If the filter is meant for "
+                f"that rate, give --fs {lead.fs_hz:.10g}."
+            )
+        subject = self._subject(self.fixed_hz or lead.fs_hz)
+        self.notes += subject.item.notes
+        if subject.range_mv:
+            low, high = extremes(track.samples_mv)
+            if low < subject.range_mv[0] or high > subject.range_mv[1]:
+                self.notes.append(
+                    f"{lead.name} spans {low:.4g} to {high:.4g} mV, but the filter's samples hold "
+                    f"only {subject.range_mv[0]:.4g} to {subject.range_mv[1]:.4g} mV."
+                )
+        try:
+            if subject.stream:
+                _stream(subject.stream(), track, output, progress)
+            else:
+                _run_whole(subject, self._delay_samples(subject), track, output)
+        except FilterError as error:
+            raise FilterError(f"{self._spec.name} failed on {lead.name}. {error}") from error
+        progress(1.0)
+        if isinstance(track.samples_mv, Spool):
+            track.samples_mv.close()
+        return Track(replace(lead, lsb_uv=None, range_mv=None), output)
+
+    def _subject(self, fs_hz: float) -> Subject:
+        if fs_hz not in self._subjects:
+            self._subjects[fs_hz] = open_subject(self._spec, fs_hz)
+            self._stack.callback(self._subjects[fs_hz].close)
+        return self._subjects[fs_hz]
+
+    def _delay_samples(self, subject: Subject) -> int:
+        if subject.fs_hz not in self._delays:
+            if subject.delay_s is None:
+                from isoline.bench.bench import Bench
+
+                delay, origin = round(Bench(subject).delay_samples), "measured"
+            else:
+                delay, origin = round(subject.delay_s * subject.fs_hz), "declared"
+            if delay or origin == "measured":
+                self.notes.append(
+                    f"The filter's {origin} delay of {delay} samples "
+                    f"({delay / subject.fs_hz:.3f} s) was taken out."
+                    if delay
+                    else "The filter's delay was measured, and there is none to take out."
+                )
+            self._delays[subject.fs_hz] = delay
+        return self._delays[subject.fs_hz]
+
+
+def _stream(stream: Stream, track: Track, output: Spool, progress: Progress) -> None:
+    samples, delay = track.samples_mv, stream.delay_samples
+    tail = (len(samples), np.full(delay, samples[-1:][0]))
+    for part in (blocks(samples), [tail] if delay else []):
+        for start, block in part:
+            try:
+                filtered = checked_output(
+                    stream.process(block.copy()), len(block), track.lead.fs_hz
+                )
+            except FilterError as error:
+                raise FilterError(f"Counting from sample {start}: {error}") from error
+            output.append(filtered[max(delay - start, 0) :])
+            progress(len(output) / len(samples))
+
+
+def _run_whole(subject: Subject, delay: int, track: Track, output: Spool) -> None:
+    length = len(track.samples_mv)
+    if length > MAX_SAMPLES_IN_MEMORY:
+        raise InputError(
+            f"This filter takes a lead whole, and {track.lead.name} has {length:,} samples. The "
+            f"limit is {MAX_SAMPLES_IN_MEMORY:,}: cut the recording, or use a filter that streams."
+        )
+
+    def run(samples_mv: Array) -> Array:
+        return checked_output(subject.run(samples_mv), len(samples_mv), subject.fs_hz)
+
+    output.append(without_delay(run, track.samples_mv[:], delay))

@@ -1,0 +1,63 @@
+"""Running every part of the selftest, and writing its report."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from contextlib import nullcontext
+from functools import partial
+from pathlib import Path
+
+import msgspec
+
+from isoline.core.files import staged
+from isoline.core.parallel import cores, worker_pool
+from isoline.core.record import Provenance
+from isoline.tools.selftest import catalog, frozen, report
+from isoline.tools.selftest.closed_forms import closed_forms
+from isoline.tools.selftest.validation import RATES_HZ, Outcome, Validation
+from isoline.tools.selftest.verdicts import coverage, hold_to_truth
+
+_MAX_PROCESSES = 4  # more would only wait for the closed forms at 8000 Hz
+
+
+def _steps() -> list[Callable[[], Iterable[Outcome]]]:
+    """Each is independent of the others, so the order in which they run changes nothing."""
+    cases = (*catalog.broken(), *catalog.conforming())
+    return [
+        *(partial(closed_forms, fs_hz) for fs_hz in RATES_HZ),
+        *(partial(map, frozen.check, [definition]) for definition in frozen.definitions()),
+        *(partial(map, hold_to_truth, [case]) for case in cases),
+    ]
+
+
+def _take(index: int) -> list[Outcome]:
+    """By number, since a filter made of closures cannot be sent to another process."""
+    return list(_steps()[index]())
+
+
+def validate(provenance: Provenance, progress: Callable[[float], None]) -> Validation:
+    indices, processes = range(len(_steps())), min(cores(), _MAX_PROCESSES)
+    outcomes: list[Outcome] = []
+    with worker_pool(processes) if processes > 1 else nullcontext() as pool:
+        # Not pool.map: on an interrupt it cancels futures, and Python 3.11 prints a traceback.
+        takes = [pool.submit(_take, n).result if pool else partial(_take, n) for n in indices]
+        for done, take in enumerate(takes, 1):
+            outcomes += take()
+            progress(done / len(takes))
+    outcomes += coverage(outcomes.copy())
+    statuses = Counter(outcome.status for outcome in outcomes)
+    return Validation(
+        passed=statuses["ok"] == len(outcomes),
+        false_passes=statuses["false pass"],
+        false_fails=statuses["false fail"],
+        other_faults=statuses["wrong diagnosis"] + statuses["mismatch"],
+        outcomes=outcomes,
+        provenance=provenance,
+    )
+
+
+def write(validation: Validation, out: Path) -> None:
+    json = msgspec.json.format(msgspec.json.encode(validation), indent=1) + b"\n"
+    html = report.page(validation, json).encode()
+    with staged(out) as stage:
+        (stage / "selftest.json").write_bytes(json)
+        (stage / "selftest.html").write_bytes(html)

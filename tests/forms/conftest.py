@@ -1,0 +1,82 @@
+"""Opening a filter from a test's own folder."""
+
+import math
+import textwrap
+import time
+from contextlib import ExitStack, closing
+
+import numpy as np
+import psutil
+import pytest
+
+from isoline.core.model import FilterSpec
+from isoline.forms import open_subject
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """Every test runs where the path has a space and both kinds of quote."""
+    path = tmp_path / 'it\'s a "folder" µ'
+    path.mkdir()
+    return path
+
+
+@pytest.fixture
+def write(folder):
+    def write(name, text):
+        path = folder / name
+        path.parent.mkdir(exist_ok=True, parents=True)
+        path.write_text(textwrap.dedent(text), "utf-8")
+        return path
+
+    return write
+
+
+@pytest.fixture
+def subject(folder):
+    """`subject(target, params, **options)` is open until the test ends."""
+    with ExitStack() as stack:
+
+        def open_(target, params=None, fs_hz=500.0, root=folder, shared=False, **options):
+            spec = FilterSpec(target, target, params or {}, options, root, shared)
+            return stack.enter_context(closing(open_subject(spec, fs_hz)))
+
+        yield open_
+
+
+@pytest.fixture
+def assert_textbook():
+    """The response to 3 mV × 100 ms is that of a 0.05 Hz RC high-pass, at 500 Hz."""
+
+    def check(run):
+        pulse_mv = np.zeros(1000)
+        pulse_mv[100:150] = 3
+        omega = 2 * math.pi * 0.05
+        after_s = (np.arange(850) + 0.5) / 500
+        tail_mv = -3 * (1 - math.exp(-0.1 * omega)) * np.exp(-omega * after_s)
+        output = run(pulse_mv)
+        assert output[100] == pytest.approx(3, abs=0.002)
+        np.testing.assert_allclose(output[150:], tail_mv, atol=0.0002)
+
+    return check
+
+
+@pytest.fixture
+def assert_ended(folder):
+    """The processes whose ids a filter wrote to the file `pids` are gone."""
+
+    def running(pid):
+        try:
+            return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    def check(within_s=0):
+        pids = [int(word) for word in (folder / "pids").read_text().split()]
+        deadline = time.monotonic() + within_s
+        while any(map(running, pids)) and time.monotonic() < deadline:
+            time.sleep(0.02)
+        assert pids
+        assert not list(filter(running, pids))
+
+    return check
