@@ -114,7 +114,7 @@ class Record:
 
 
 def check(
-    target: Callable[..., Any] | Streaming | PathLike,
+    target: Callable[..., Any] | Streaming | PathLike = "",
     /,
     *,
     fs: float | Sequence[float] | None = None,
@@ -127,9 +127,10 @@ def check(
     """Check a filter: a function of the samples in mV, a streaming class, or a FILTER string.
 
     The keywords are the keys of `[[filter]]` in isoline.toml, and also `recording`, `calibration`,
-    `baseline`, `tolerance_percent`, `waiver`, `report` and `requirements`. A function or class runs
-    in this process. Nothing is written or printed. A fault in the request raises
-    `isoline.errors.InputError`, and a fault in the filter gives a record with no verdict.
+    `baseline`, `tolerance_percent`, `waiver`, `report` and `requirements`. A chain has `stage` in
+    place of the filter. A function or class runs in this process. Nothing is written or printed.
+    A fault in the request raises `isoline.errors.InputError`, and a fault in the filter gives a
+    record with no verdict.
     """
     function = None if isinstance(target, str | os.PathLike) else target
     named = os.fspath(target) if isinstance(target, str | os.PathLike) else name_of(target)

@@ -126,6 +126,7 @@ class FilterSpec:
     root: Path = Path()
     shared: bool = False
     function: Any = None  # a callable or a class that runs in this process, in place of `target`
+    stages: tuple[FilterSpec, ...] = ()  # a chain, in order; a stage's own rate is its option `fs`
 
 
 @dataclass(frozen=True)
@@ -184,6 +185,9 @@ class Subject:
     fresh_start: bool = True  # if not, it carries on from the stimulus before
     shared_clock: bool = True  # if not, it samples the stimulus at moments of its own
     stream: Callable[[], Stream] | None = None  # for a recording that is too long for memory
+    input_lsb_uv: float | None = None  # the input's step; `lsb_uv` is the output's
+    # Of a chain: each stage's name, and the chain up to and with that stage. Closed with this one.
+    stages: tuple[tuple[str, Subject], ...] = ()
 
     @classmethod
     def of_recording(

@@ -10,8 +10,11 @@ from isoline.core.model import Array
 RUNAWAY_MV = 1e12
 
 
-def checked_output(output: object, length: int, fs_hz: float) -> Array:
-    """The output as float64, or a FilterError that says what is wrong with it."""
+def checked_output(output: object, length: int, fs_hz: float, channels: int | None = None) -> Array:
+    """The output as float64, or a FilterError that says what is wrong with it.
+
+    With `channels` it must have a column for each, and without it one dimension.
+    """
     if np.ma.is_masked(output):
         raise FilterError("The output has masked samples. Return a value for every sample.")
     samples = np.asarray(output)
@@ -20,7 +23,12 @@ def checked_output(output: object, length: int, fs_hz: float) -> Array:
             f"The filter returned {type(output).__name__} ({samples.dtype}), not real numbers. "
             "Return one array of floats."
         )
-    if samples.shape != (length,):
+    if channels and samples.shape != (length, channels):
+        raise FilterError(
+            f"The output has the shape {samples.shape}, and not ({length}, {channels}). Return a "
+            "row for each input sample, with a column for each name in --outputs."
+        )
+    if not channels and samples.shape != (length,):
         got = f"{samples.size} samples" if samples.ndim == 1 else f"shape {samples.shape}"
         raise FilterError(
             f"The output has the wrong length: {got} for {length} samples of input. "
@@ -29,15 +37,16 @@ def checked_output(output: object, length: int, fs_hz: float) -> Array:
     samples = samples.astype(np.float64, copy=False)
     if length and not max(samples.max(), -samples.min()) < RUNAWAY_MV:
         first = int(np.argmin(np.abs(samples) < RUNAWAY_MV))
-        where = f"sample {first} ({first / fs_hz:.3f} s)"
-        if np.isfinite(samples[first]):
+        row, column = divmod(first, channels or 1)
+        where = f"sample {row} ({row / fs_hz:.3f} s)" + f" of channel {column + 1}" * bool(channels)
+        if np.isfinite(samples.flat[first]):
             raise FilterError(
                 f"The output grows without bound: it passes {RUNAWAY_MV:g} mV at {where}. "
                 "The filter is unstable: use second-order sections, or more precision.",
                 reason="unstable",
             )
         raise FilterError(
-            f"The output is not finite: {samples[first]} at {where}. "
+            f"The output is not finite: {samples.flat[first]} at {where}. "
             "Look for a division by zero or an unstable filter."
         )
     return samples

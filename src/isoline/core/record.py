@@ -192,6 +192,7 @@ class Abilities(Struct, frozen=True, kw_only=True):
     any_input: bool = True
     fresh_start: bool = True
     shared_clock: bool = True
+    input_lsb_uv: float | None = None
 
 
 class Compared(Struct, frozen=True):

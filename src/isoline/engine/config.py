@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import msgspec
 
@@ -29,6 +29,7 @@ RUN_KEYS = (
 )
 
 Table = dict[str, Any]
+Keys = TypeVar("Keys", bound=msgspec.Struct)
 
 
 class _Asked(msgspec.Struct):
@@ -43,11 +44,19 @@ class _Asked(msgspec.Struct):
 
 
 class _Filter(_Asked, kw_only=True):
-    target: str
+    target: str = ""
+    stage: list[Table] = []
     name: str = ""
     set: Table = {}
     against: str = ""
     against_uv: float | None = None
+
+
+class _Stage(msgspec.Struct):
+    target: str
+    name: str = ""
+    set: Table = {}
+    fs: float | None = None
 
 
 class _File(_Asked):
@@ -170,18 +179,32 @@ def plan_from(table: Table, root: Path, where: str) -> Plan:
     )
 
 
-def _planned(table: Table, root: Path, where: str) -> PlannedFilter:
-    require_known(table, (*_Filter.__struct_fields__, *OPTIONS), where)
-    asked = convert(
-        {key: each for key, each in table.items() if key not in OPTIONS}, _Filter, where
-    )
-    options = {
+def _with_options(table: Table, kind: type[Keys], where: str) -> tuple[Keys, dict[str, Any]]:
+    """The table's own keys, and those that are settings of a form."""
+    require_known(table, (*kind.__struct_fields__, *OPTIONS), where)
+    own = convert({key: each for key, each in table.items() if key not in OPTIONS}, kind, where)
+    return own, {
         key: _option(OPTIONS[key], each, f"{where}, key '{key}'")
         for key, each in table.items()
         if key in OPTIONS
     }
+
+
+def _stage(table: Table, root: Path, where: str) -> FilterSpec:
+    stage, options = _with_options(table, _Stage, where)
+    options |= {"fs": stage.fs} if stage.fs is not None else {}
+    return FilterSpec(stage.target, stage.name or stage.target, stage.set, options, root)
+
+
+def _planned(table: Table, root: Path, where: str) -> PlannedFilter:
+    asked, options = _with_options(table, _Filter, where)
+    stages = tuple(_stage(t, root, f"{where}, stage {n}") for n, t in enumerate(asked.stage, 1))
+    if bool(asked.target) == bool(stages):
+        fault = "it has both 'target' and stages" if stages else "key 'target' is missing"
+        raise InputError(f"{where}: {fault}. Give either a target or [[filter.stage]] tables.")
+    target = asked.target or " → ".join(stage.name for stage in stages)
     return PlannedFilter(
-        spec=FilterSpec(asked.target, asked.name or asked.target, asked.set, options, root),
+        spec=FilterSpec(target, asked.name or target, asked.set, options, root, stages=stages),
         rates_hz=_several(asked.fs),
         standards=None if asked.standards is None else _several(asked.standards),
         informative=_several(asked.informative),

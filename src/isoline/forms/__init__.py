@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 from isoline.core.errors import InputError, suggest
 from isoline.core.model import DEFAULT_FS_HZ, FilterSpec, Subject
 from isoline.filters.catalog import BUILTINS
-from isoline.forms.options import TIMEOUT, check_options
-from isoline.forms.registry import BUILTIN, COEFFICIENTS, FORMS, PYTHON, Form
+from isoline.forms.options import INPUTS, check_options
+from isoline.forms.registry import BUILTIN, COEFFICIENTS, EVERY_FORM, FORMS, PYTHON, Form
 
 if TYPE_CHECKING:
     from isoline.stimuli.manifest import StimuliFor
@@ -28,11 +28,17 @@ def open_subject(
     form = form_of(spec)
     if form.plays_back and stimuli_for is None:
         raise InputError("A capture is a device's recording, so it cannot filter another one.")
+    if "inputs" in spec.options and INPUTS not in form.options:
+        raise InputError(
+            f"{spec.name} is a form of filter that takes one lead. Leave --inputs out."
+        )
     arguments = (spec, fs_hz, stimuli_for) if form.plays_back else (spec, fs_hz)
     subject: Subject = _module(form).open_subject(*arguments)
-    taken = {option.name for option in (TIMEOUT, *form.options)}
+    taken = {option.name for option in (*EVERY_FORM, *form.options)}
     if "delay" in spec.options and "delay" in taken:
         subject = replace(subject, delay_s=spec.options["delay"])
+    if spec.options.get("needs_beats"):
+        subject = replace(subject, needs_beats=True)
     if unused := [name for name in spec.options if name not in taken]:
         flags = ", ".join(f"--{name.replace('_', '-')}" for name in unused)
         note = f"Not applied, being for another form of filter: {flags}."

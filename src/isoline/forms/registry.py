@@ -10,7 +10,19 @@ from isoline.core.model import Option
 from isoline.forms.c import options as c
 from isoline.forms.capture import options as capture
 from isoline.forms.coefficients import options as coefficients
-from isoline.forms.options import DELAY, LSB, TIMEOUT, UNIT, WIRE
+from isoline.forms.options import (
+    ALSO_HASH,
+    BLOCK,
+    DELAY,
+    INPUTS,
+    LSB,
+    NEEDS_BEATS,
+    OUT_LSB,
+    OUTPUTS,
+    TIMEOUT,
+    UNIT,
+    WIRE,
+)
 from isoline.forms.verilog import options as verilog
 
 
@@ -29,7 +41,9 @@ class Form:
     plays_back: bool = False  # `open_subject` also takes what finds a manifest's stimuli
 
 
-_SAMPLES = (WIRE, LSB, UNIT, DELAY)
+EVERY_FORM = (TIMEOUT, ALSO_HASH, NEEDS_BEATS)
+_SAMPLES = (WIRE, LSB, OUT_LSB, UNIT, DELAY)
+_FRAMES = (INPUTS, OUTPUTS)
 
 BUILTIN = Form(
     "builtin",
@@ -42,7 +56,7 @@ PYTHON = Form(
     "python.form",
     "path.py:name",
     "a Python callable, or package.module:name",
-    _SAMPLES,
+    (*_SAMPLES, *_FRAMES, BLOCK),
     suffixes=(".py",),
     is_model=True,
 )
@@ -59,9 +73,10 @@ FORMS = (
     Form(
         "c.form",
         "firmware.c:step",
-        "a C function, or libfw.so:step",
-        (*_SAMPLES, *c.OPTIONS),
-        suffixes=(".c", ".h", ".so", ".dylib", ".dll"),
+        "C, C++ (chain.hpp:ns::Class::method), a sketch, or libfw.so:step",
+        (*_SAMPLES, *_FRAMES, BLOCK, *c.OPTIONS),
+        suffixes=c.SUFFIXES,
+        side_by_side=True,
     ),
     Form(
         "verilog.form",
@@ -71,7 +86,11 @@ FORMS = (
         suffixes=(".v", ".sv"),
     ),
     Form(
-        "program", "exec:COMMAND", "a program that filters standard input", _SAMPLES, prefix="exec:"
+        "program",
+        "exec:COMMAND",
+        "a program that filters standard input",
+        (*_SAMPLES, *_FRAMES),
+        prefix="exec:",
     ),
     Form(
         "capture.form",
@@ -86,5 +105,5 @@ FORMS = (
 # Flags and the keys of isoline.toml both come from here.
 OPTIONS = {
     option.name: option
-    for option in (*_SAMPLES, TIMEOUT, *(each for form in FORMS for each in form.options))
+    for option in (*_SAMPLES, *EVERY_FORM, *(each for form in FORMS for each in form.options))
 }

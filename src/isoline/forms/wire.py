@@ -1,7 +1,7 @@
 """Between mV and the numbers that a filter takes and gives."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,10 +22,16 @@ class Wire:
     unit: str = "mV"
     lsb_uv: float | None = None
     bits: int | None = None
+    own_out_lsb_uv: float | None = None
 
     @classmethod
     def of(cls, spec: FilterSpec, dtype: str | None = None, bits: int | None = None) -> "Wire":
         """The format that the options give, for a filter whose own type may be known."""
+        wire = cls._of_input(spec, dtype, bits)
+        return replace(wire, own_out_lsb_uv=spec.options.get("out_lsb_uv"))
+
+    @classmethod
+    def _of_input(cls, spec: FilterSpec, dtype: str | None, bits: int | None) -> "Wire":
         lsb_uv, unit = spec.options.get("lsb_uv"), spec.options.get("unit", "mV")
         if lsb_uv is not None and not 0 < lsb_uv < math.inf:
             raise InputError(f"--lsb-uv must be a number above 0, not {lsb_uv:g}.")
@@ -45,7 +51,16 @@ class Wire:
         return cls(np.dtype(dtype), unit, lsb_uv, bits)
 
     @property
+    def out_lsb_uv(self) -> float | None:
+        return self.own_out_lsb_uv or self.lsb_uv
+
+    @property
     def description(self) -> str:
+        own = f"; output {self.own_out_lsb_uv:g} µV a count" if self.own_out_lsb_uv else ""
+        return self._input_description + own
+
+    @property
+    def _input_description(self) -> str:
         if self.lsb_uv is None:
             return f"{self.dtype.name}, in {self.unit}"
         return f"{f'int{self.bits}' if self.bits else self.dtype.name}, {self.lsb_uv:g} µV a count"
@@ -71,7 +86,7 @@ class Wire:
             fits = (values >= -self._limit) & (values < self._limit)
             if not fits.all():
                 raise FilterError(
-                    f"An input of {samples_mv[np.argmin(fits)]:g} mV does not fit the filter's "
+                    f"An input of {samples_mv.flat[np.argmin(fits)]:g} mV does not fit the filter's "
                     f"samples ({self.description}), which hold ±{self._limit * self._step_mv:g} "
                     "mV. It needs a wider type or a larger --lsb-uv."
                 )
@@ -79,4 +94,5 @@ class Wire:
 
     def decode(self, values: NDArray[Any]) -> Array:
         with np.errstate(all="ignore"):  # whatever is not finite is reported by checked_output
-            return values.astype(np.float64) * self._step_mv
+            step_mv = self.own_out_lsb_uv / 1000 if self.own_out_lsb_uv else self._step_mv
+            return values.astype(np.float64) * step_mv

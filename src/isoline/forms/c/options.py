@@ -13,3 +13,4 @@ OPTIONS: tuple[Option, ...] = (
     Option("c_reset", str, "C: the reset function, or none (default: by name).", metavar="NAME"),
     Option("c_block", int, "C: samples per block (default: a whole stimulus).", metavar="N"),
 )
+SUFFIXES = (".c", ".h", ".so", ".dylib", ".dll")

@@ -80,7 +80,8 @@ def _subject(
         run=run,
         run_blocks=run_blocks if loaded.streams else None,
         run_after_reset=run_after_reset if loaded.resets else None,
-        lsb_uv=wire.lsb_uv,
+        lsb_uv=wire.out_lsb_uv,
+        input_lsb_uv=wire.lsb_uv,
         range_mv=wire.range_mv,
         any_rate=loaded.takes_rate,
     )
