@@ -86,9 +86,9 @@ class Wire:
             fits = (values >= -self._limit) & (values < self._limit)
             if not fits.all():
                 raise FilterError(
-                    f"An input of {samples_mv.flat[np.argmin(fits)]:g} mV does not fit the filter's "
-                    f"samples ({self.description}), which hold ±{self._limit * self._step_mv:g} "
-                    "mV. It needs a wider type or a larger --lsb-uv."
+                    f"An input of {samples_mv.flat[np.argmin(fits)]:g} mV does not fit the "
+                    f"filter's samples ({self.description}), which hold "
+                    f"±{self._limit * self._step_mv:g} mV. It needs a wider type or a larger --lsb-uv."
                 )
         return values.astype(self.dtype, copy=False)
 

@@ -11,6 +11,7 @@ from isoline.stimuli.timing import SETTLE_S, TAIL_S, times_s
 MEASURED_S = 10.0
 PR_LEVEL_S = 0.01  # before the QRS onset; the PR segment is flat there at every rate
 DRIFT_HZ = 0.25
+STREAMED_S = 16.0
 
 
 @dataclass(frozen=True)
@@ -83,3 +84,9 @@ def beats(
     if st_mv:
         name += f" ST {st_mv:+g} mV"
     return beat_train(name, natural_beat(bpm, wide, st_mv), bpm, fs_hz, drift_mv)
+
+
+def streamed(fs_hz: float) -> Stimulus:
+    """Drifting beats, short enough to be fed a few samples at a time."""
+    source, length = beats(fs_hz, 72, drift_mv=1.0), round(STREAMED_S * fs_hz)
+    return Stimulus("streamed beats", fs_hz, 0, length, lambda: source.build()[:length])

@@ -10,7 +10,6 @@ from msgspec import Meta
 
 from isoline.bench.bench import Bench
 from isoline.bench.trace import Trace
-from isoline.core.model import Stimulus
 from isoline.core.record import Panel
 from isoline.measure import plots
 from isoline.measure.figure import Figure, Limit, attempt, not_applicable
@@ -19,7 +18,6 @@ from isoline.measure.measurements.level_reading import resting_level, sameness
 from isoline.measure.measurements.tone_reading import gain, sinusoid_weights
 from isoline.stimuli import beats, levels
 
-STREAMED_S = 16.0
 BLOCKS = {
     "blocks of 25": (25,),
     "blocks of 64": (64,),
@@ -166,16 +164,10 @@ def _dead_band(bench: Bench, limit: Limit) -> list[Figure]:
     return [resting_level(trace, limit, "at 0 mV", bench.line_uv, last_s=1.0, in_steps=True)]
 
 
-def streamed(fs_hz: float) -> Stimulus:
-    """Drifting beats, short enough to be fed a few samples at a time."""
-    source, length = beats.beats(fs_hz, 72, drift_mv=1.0), round(STREAMED_S * fs_hz)
-    return Stimulus("streamed beats", fs_hz, 0, length, lambda: source.build()[:length])
-
-
 def _block_size(bench: Bench, limit: Limit) -> list[Figure]:
     if bench.subject.run_blocks is None:
         return [not_applicable("This form of the filter does not take its input in blocks.")]
-    stimulus = streamed(bench.fs_hz)
+    stimulus = beats.streamed(bench.fs_hz)
 
     def measure(case: str, sizes: tuple[int, ...]) -> Figure:
         difference_uv = bench.in_blocks_uv(stimulus, sizes) - bench.fresh_uv(stimulus)
@@ -187,7 +179,7 @@ def _block_size(bench: Bench, limit: Limit) -> list[Figure]:
 def _reset(bench: Bench, limit: Limit) -> list[Figure]:
     if bench.subject.run_after_reset is None:
         return [not_applicable("This form of the filter has no reset.")]
-    stimulus = streamed(bench.fs_hz)
+    stimulus = beats.streamed(bench.fs_hz)
     # An odd length leaves any ring buffer or decimation phase part of the way round.
     before_mv = 5.0 - stimulus.build()[: round(7.3 * bench.fs_hz) | 1]
     difference_uv = bench.after_reset_uv(stimulus, before_mv) - bench.fresh_uv(stimulus)
