@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from isoline.core.errors import InputError, suggest
 from isoline.core.model import MV_PER_UNIT, ReadOptions
-from isoline.recordings.source import COUNTS, Channel, Source, checked_rate, same_rate
+from isoline.recordings.source import COUNTS, Channel, OpenedRecording, checked_rate, same_rate
 
 ECG_NAME = re.compile(
     r"(?:lead[ _-]?)?(?:(?:ml)?i{1,3}|av[rlf]|v[1-9xyz]?r?|mcl\d)|.*e[ck]g.*|lead.*", re.IGNORECASE
@@ -33,7 +33,7 @@ def check_options(options: ReadOptions) -> None:
         )
 
 
-def choose(source: Source, name: str, options: ReadOptions) -> list[Channel]:
+def choose(source: OpenedRecording, name: str, options: ReadOptions) -> list[Channel]:
     """The channels to read, or one error that lists everything that is missing."""
     needs = []
     if options.leads:
@@ -133,7 +133,7 @@ def _likely(channels: Sequence[Channel]) -> tuple[list[Channel], bool]:
     return evident or possible, bool(evident) or len(possible) == 1
 
 
-def _named(source: Source, name: str, lead: str) -> Channel:
+def _named(source: OpenedRecording, name: str, lead: str) -> Channel:
     lead, channels = lead.strip(), source.channels
     found = (
         [c for c in channels if lead == c.name]

@@ -15,7 +15,7 @@ from isoline.core.errors import InputError, IsolineError
 from isoline.core.model import ReadOptions
 from isoline.core.text import opened
 from isoline.recordings.defects import FILL_REMEDY
-from isoline.recordings.source import Blocks, Channel, Source, checked_rate, clean_name
+from isoline.recordings.source import Blocks, Channel, OpenedRecording, checked_rate, clean_name
 from isoline.recordings.spool import BLOCK, Progress
 
 _BDF_MARK = b"\xffBIOSEMI"
@@ -47,7 +47,7 @@ class _File:
         return read(whole, header_encoding="latin-1").signals
 
 
-def open_source(path: Path, options: ReadOptions) -> Source:
+def open_source(path: Path, options: ReadOptions) -> OpenedRecording:
     notes: list[str] = []
     with _damage(path), opened(path) as stream:
         file = _layout(path, stream.read(256 + 256 * 9999), notes)
@@ -64,7 +64,7 @@ def open_source(path: Path, options: ReadOptions) -> Source:
                 )
         return None, _blocks(file, chosen, options.fill_gaps, progress)
 
-    return Source([path], channels, load, notes)
+    return OpenedRecording([path], channels, load, notes)
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from isoline.recordings.source import (
     MAX_FILE_BYTES,
     Blocks,
     Channel,
-    Source,
+    OpenedRecording,
     checked_rate,
     clean_name,
 )
@@ -37,7 +37,7 @@ def header_of(path: Path) -> Path | None:
     return None
 
 
-def open_source(header: Path) -> Source:
+def open_source(header: Path) -> OpenedRecording:
     import wfdb
 
     # wfdb fetches what looks like a URL, and reads "::" as a chain of them.
@@ -75,7 +75,7 @@ def open_source(header: Path) -> Source:
                 notes.append(f"{channel.name} is uncalibrated: WFDB's 200 counts a mV is used.")
         return None, _blocks(header, stem, record.sig_len if seekable else 0, chosen, progress)
 
-    return Source([*headers, *files], channels, load, notes)
+    return OpenedRecording([*headers, *files], channels, load, notes)
 
 
 def _lines(header: Path) -> list[list[str]]:

@@ -12,7 +12,7 @@ from isoline.core.text import file_size, opened
 from isoline.recordings import edf, physionet, wav
 from isoline.recordings.choose import check_options, choose, rate_hz, scale
 from isoline.recordings.defects import Bridge, clipping_notes
-from isoline.recordings.source import MAX_FILE_BYTES, Channel, Source
+from isoline.recordings.source import MAX_FILE_BYTES, Channel, OpenedRecording
 from isoline.recordings.spool import Progress, Scratch, Spool, Track
 from isoline.recordings.text import table
 
@@ -34,7 +34,7 @@ def read_whole(path: Path, options: ReadOptions) -> Recording:
     return Recording(name, tuple(leads), files, tuple(dict.fromkeys(source.notes)))
 
 
-def open_source(path: Path, options: ReadOptions, scratch: Scratch) -> Source:
+def open_source(path: Path, options: ReadOptions, scratch: Scratch) -> OpenedRecording:
     """Read what the file says of itself, and none of its samples."""
     check_options(options)
     if header := physionet.header_of(path):
@@ -57,12 +57,12 @@ def open_source(path: Path, options: ReadOptions, scratch: Scratch) -> Source:
         ) from error
 
 
-def source_name(source: Source) -> str:
+def source_name(source: OpenedRecording) -> str:
     return source.paths[0].name.removesuffix(".hea")
 
 
 def read_tracks(
-    source: Source, options: ReadOptions, scratch: Scratch, progress: Progress
+    source: OpenedRecording, options: ReadOptions, scratch: Scratch, progress: Progress
 ) -> list[Track]:
     """The chosen leads, whole and finite. What was done to them is added to `source.notes`."""
     name, notes = source_name(source), source.notes

@@ -56,7 +56,7 @@ Blocks: TypeAlias = Iterator[Sequence[Array]]
 
 
 @dataclass(frozen=True)
-class Source:
+class OpenedRecording:
     """An opened file. `load` gives the rate, if it had to be measured, and the samples."""
 
     paths: Sequence[Path]

@@ -7,13 +7,13 @@ from typing import Any
 
 from isoline.core.errors import InputError
 from isoline.core.text import opened
-from isoline.recordings.source import Blocks, Channel, Source, checked_rate
+from isoline.recordings.source import Blocks, Channel, OpenedRecording, checked_rate
 from isoline.recordings.spool import BLOCK, Progress
 
 _BITS = {"PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32, "FLOAT": 0, "DOUBLE": 0}
 
 
-def open_source(path: Path) -> Source:
+def open_source(path: Path) -> OpenedRecording:
     with _sound(path) as sound:
         if sound.subtype not in _BITS:
             raise InputError(f"{path} is compressed. Save it as PCM or floating-point WAV.")
@@ -45,7 +45,7 @@ def open_source(path: Path) -> Source:
                 yield [block[:, channel.number - 1] * full_scale for channel in chosen]
 
     notes = ["The file is truncated: it is shorter than its header states."] if cut else []
-    return Source(
+    return OpenedRecording(
         [path], channels, lambda chosen, progress: (None, blocks(chosen, progress)), notes
     )
 

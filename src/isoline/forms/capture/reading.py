@@ -14,7 +14,7 @@ from isoline.core.model import Array, FilterSpec, Lead, ReadOptions
 from isoline.forms.settings import existing_file
 from isoline.recordings.choose import choose
 from isoline.recordings.read import open_source, read_tracks, source_name
-from isoline.recordings.source import Blocks, Channel, Source
+from isoline.recordings.source import Blocks, Channel, OpenedRecording
 from isoline.recordings.spool import Progress, Scratch
 
 _MIN_STEP_UV = 0.01
@@ -86,7 +86,7 @@ def step_uv(samples_mv: Array) -> float | None:
 
 
 def _completed(
-    source: Source, options: ReadOptions, fs_hz: float | None, lsb_uv: float | None
+    source: OpenedRecording, options: ReadOptions, fs_hz: float | None, lsb_uv: float | None
 ) -> ReadOptions:
     """The options, with one lead, and the user's rate and step only where the file has none."""
     name = source_name(source)
@@ -104,7 +104,7 @@ def _completed(
     )
 
 
-def _noting_gaps(source: Source, missing: list[NDArray[np.bool_]]) -> Source:
+def _noting_gaps(source: OpenedRecording, missing: list[NDArray[np.bool_]]) -> OpenedRecording:
     def noted(blocks: Blocks) -> Blocks:
         for block in blocks:
             missing.append(~np.isfinite(block[0]))

@@ -10,7 +10,7 @@ import numpy as np
 from isoline.core.errors import InputError
 from isoline.core.model import Array, ReadOptions
 from isoline.recordings.choose import ECG_NAME
-from isoline.recordings.source import Blocks, Channel, Source, checked_rate, voltage_unit
+from isoline.recordings.source import Blocks, Channel, OpenedRecording, checked_rate, voltage_unit
 from isoline.recordings.spool import Progress, Scratch, Spool
 from isoline.recordings.text import headings as heading_parser
 from isoline.recordings.text import timing
@@ -34,7 +34,7 @@ class _Axis:
     note: str = ""
 
 
-def open_source(path: Path, options: ReadOptions, scratch: Scratch) -> Source:
+def open_source(path: Path, options: ReadOptions, scratch: Scratch) -> OpenedRecording:
     lines: list[str] = []
     for block, _ in line_blocks(path):
         lines += block[: _HEAD_LINES - len(lines)]
@@ -87,7 +87,7 @@ def open_source(path: Path, options: ReadOptions, scratch: Scratch) -> Source:
         fs_hz, blocks = _evened(path, stamps, values, axis, headings.fs_hz, options, notes)
         return fs_hz, _then_close(blocks, [stamps, *values])
 
-    return Source([path], channels, load, notes, timed=bool(axis and axis.unit_s))
+    return OpenedRecording([path], channels, load, notes, timed=bool(axis and axis.unit_s))
 
 
 def _preview(lines: Sequence[str], layout: Layout) -> list[Array]:
