@@ -49,7 +49,7 @@ def test_matlab_sections_alternate_with_gains(load, noise, suffix, kind):
 def test_different_fraction_lengths_are_reported(load, noted):
     comment = "/* Numerator : s16,13 -> [-4 4)\n * Denominator : s16,14 -> [-2 2) */"
     assert "Denominator 14, Numerator 13" in noted(
-        load("c.h", comment + SECTIONS.format("", "int"))
+        load("c.h", comment + SECTIONS.format("", "int"), arithmetic="float64")
     )
 
 
@@ -186,3 +186,74 @@ def test_a_value_that_its_type_changes_is_reported(load, noted):
 def test_refusals(load, content, options, message):
     with pytest.raises(InputError, match=message):
         load("refused.h", content, **options)
+
+
+def test_renamed_length_arrays_are_no_filter(write, noise):
+    spec = write(
+        "renamed.h",
+        """/* Sampling Frequency (fs): 250 Hz */
+        const int hp_num_order[3] = { 1,2,1 }; const int hp_den_order[3][3] = { 1,2,1 };
+        const double hp_num[3][3] = { { 0.75, 0, 0 }, { 1, -1, 0 }, { 1, 0, 0 } };
+        const double hp_den[3][3] = { { 1, 0, 0 }, { 1, -0.5, 0 }, { 1, 0, 0 } };""",
+    )
+    subject = open_subject(spec, default_rate_hz(spec))
+    assert subject.fs_hz == 250
+    assert subject.run(noise) == pytest.approx(signal.lfilter([0.75, -0.75], [1, -0.5], noise))
+
+
+def test_zeros_that_pad_taps_for_helium_are_not_taps(load):
+    content = "float32_t c[8] = {3, 2, 1.5f}; void f() { arm_fir_init_f32(&s, 3, c, z, 32); }"
+    assert load("c.h", content).run(IMPULSE)[:4].tolist() == [1.5, 2, 3, 0]
+    with pytest.raises(InputError, match="init call runs 3"):
+        load("c.h", content.replace("1.5f", "1.5f, 1"))
+
+
+MODES = "float32_t tab[2][5] = {{2, 0, 0, 0.5f, 0}, {3, 0, 0, 0, 0}};"
+
+
+@pytest.mark.parametrize(
+    ("stages", "argument", "options", "response"),
+    [
+        (1, "tab[m]", {"array": ("tab[0]",)}, [2, 1]),
+        (1, "&tab[m][0]", {"array": ("tab[1]",)}, [3, 0]),
+        (1, "tab[1]", {}, [3, 0]),
+        (1, "tab[0]", {}, [2, 1]),
+        (2, "&tab[0][0]", {}, [6, 3]),
+        (2, "(float32_t *)tab", {}, [6, 3]),
+    ],
+)
+def test_rows_are_alternatives_or_a_cascade(load, stages, argument, options, response):
+    content = f"{MODES} arm_biquad_cascade_df1_init_f32(&s, {stages}, {argument}, z);"
+    assert load("c.h", content, **options).run(IMPULSE)[:2].tolist() == response
+    if options:
+        for count in ("1", "n"):
+            with pytest.raises(InputError, match=r"--array 'tab\[0\]'; or --array 'tab\[1\]'"):
+                load("c.h", content.replace("&s, 1", f"&s, {count}"))
+
+
+@pytest.mark.parametrize(
+    "members",
+    [
+        "{.numStages = 1, .pState = z, .pCoeffs = c, .postShift = 1}",
+        "{.postShift = 1, .pCoeffs = c, .numStages = 1, .pState = z,}",
+        "{1, z, .pCoeffs = c, 1}",
+        "{1, z, c}; void f() { s.postShift = 1; }",
+    ],
+)
+def test_members_of_an_instance_by_name(load, members):
+    subject = load("c.h", f"{Q15} arm_biquad_casd_df1_inst_q15 s = {members};", lsb_uv=1.0)
+    assert subject.item.details["postShift"] == "1"
+
+
+def test_helium_biquads_are_direct_form_one(load):
+    call = "arm_biquad_cascade_df1_mve_init_f32(&s, 1, c, derived, z);"
+    item = load("c.h", "float32_t c[] = {1, -1, 0, 0.5f, 0};" + call).item
+    assert item.details["computed as"] == "arm_biquad_cascade_df1_f32"
+    assert "Helium" in item.cautions[0]
+    assert "transposed" not in str(item.notes)
+
+
+@pytest.mark.parametrize("count", [2, 4, 5])
+def test_q15_taps_that_the_init_call_rejects_are_noted(load, noted, count):
+    content = f"q15_t c[{count}] = {{900, -900}}; arm_fir_init_q15(&s, {count}, c, z, 1);"
+    assert ("even number" in noted(load("c.h", content, lsb_uv=1.0))) == (count != 4)

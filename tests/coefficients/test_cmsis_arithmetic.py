@@ -183,3 +183,21 @@ def test_an_input_that_does_not_fit_is_an_error(load):
 def test_what_q15_cannot_run(load, text, options, message):
     with pytest.raises(InputError, match=message):
         load("c.txt", text, arithmetic="q15", **options)
+
+
+def test_transposed_biquads_are_run_transposed(load, cmsisdsp, noise):
+    words = np.float32([0.9, -1.7, 0.85, 1.6, -0.7])
+    b0, b1, b2, a1, a2 = words
+    samples = (300 + noise).astype(np.float32)
+    expected, d1, d2 = [], np.float32(0), np.float32(0)
+    for x in samples:
+        expected.append(y := b0 * x + d1)
+        d1, d2 = b1 * x + d2 + a1 * y, b2 * x + a2 * y
+    content = declared("f32", words) + "arm_biquad_cascade_df2T_init_f32(&s, 1, c, z);"
+    output = load("c.h", content).run(samples.astype(float))
+    assert np.array_equal(output, expected)
+    instance = cmsisdsp.arm_biquad_cascade_df2T_instance_f32()
+    cmsisdsp.arm_biquad_cascade_df2T_init_f32(instance, 1, words, np.zeros(2))
+    assert output == pytest.approx(
+        cmsisdsp.arm_biquad_cascade_df2T_f32(instance, samples), abs=2e-3
+    )

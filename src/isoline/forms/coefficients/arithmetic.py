@@ -77,8 +77,12 @@ def run(design: Design, samples: Samples) -> Samples:
             output = np.zeros_like(padded)
             if design.is_fir:
                 kernels.convolve(b[::-1].copy(), padded, output[history:])
-            else:
+            elif design.structure in (None, "I"):
                 kernels.recurse_float(b, feedback, padded, output, history)
+            else:
+                b = np.pad(b, (0, history + 1 - len(b)))
+                feedback = np.pad(feedback, (0, history - len(feedback)))
+                kernels.OTHER_STRUCTURES[design.structure](b, feedback, samples, output[history:])
             samples = output[history:]
         return samples
     shift = FRACTION_BITS[design.arithmetic] - (design.post_shift or 0)

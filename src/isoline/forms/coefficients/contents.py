@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from isoline.core.errors import InputError
 from isoline.core.model import SourceFile
+from isoline.forms.coefficients.design import Structure
 
 MAX_BYTES = 16 * 2**20
 MAX_TAPS = 2**18
@@ -26,7 +27,8 @@ Table: TypeAlias = NDArray[Any]  # float64 or complex128, with at most two dimen
 RATE_NAME = r"f_?s(?:[ _]?hz)?|sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)(?:[ _]?hz)?"
 HZ_PER_UNIT = {"mHz": 1e-3, "Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
 _RATE = re.compile(
-    rf"(?<![\w/])(?:{RATE_NAME})(?: ?[(\[](k?)hz[)\]])?[\"']?[ \t]{{0,40}}[:=,;\t ][ \t\"']{{0,40}}"
+    rf"(?<![\w/])(?:{RATE_NAME})(?: ?\(f_?s\))?(?: ?[(\[](k?)hz[)\]])?"
+    r"[\"']?[ \t]{0,40}[:=,;\t ][ \t\"']{0,40}"
     r"((?>\d{1,9}(?:\.\d{0,20})?(?:e\+?\d\d?)?))(?![,.']\d| \d{3}| ?[*/^] ?[\d(])"
     r"(?: ?([km])(?=hz|s/s|sps|\b))?",
     re.IGNORECASE,
@@ -44,7 +46,10 @@ class Block:
     arithmetic: str | None = None
     post_shift: int | None = None
     count: int | None = None  # the stages or taps that a CMSIS init call runs
+    structure: Structure | None = None  # of that call's routine
+    whole: bool = False  # its C type is an integer
     notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
 
 
 @dataclass
@@ -57,6 +62,7 @@ class Contents:
     scale: float | None = None  # of integer taps
     cmsis: bool = False  # the file is written for CMSIS-DSP
     notes: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)  # the run may not be the device's
     files: tuple[SourceFile, ...] = ()
 
     def add(self, name: str, block: Block) -> None:

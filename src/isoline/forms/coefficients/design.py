@@ -3,12 +3,14 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from isoline.core.model import Array
 
+Structure: TypeAlias = Literal["I", "II", "I transposed", "II transposed"]  # of direct form
 _EXACT_SHIFT_ORDER = 16
 
 
@@ -31,6 +33,8 @@ class Design:
     arithmetic: str = "float64"  # what the file's types call for
     post_shift: int | None = None
     is_fir: bool = False  # one stage of taps
+    structure: Structure | None = None  # where a CMSIS-DSP call gives it, and once it is planned
+    from_integers: bool = False
 
     @property
     def order(self) -> int:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,9 +17,14 @@ from isoline.forms.coefficients.layouts import interpret
 from isoline.forms.coefficients.options import OPTIONS
 from isoline.forms.coefficients.reading import read
 from isoline.forms.coefficients.selection import select
+from isoline.forms.coefficients.stated import plan
 from isoline.forms.options import MAX_DELAY_S
 
 _APPLIED = (*(option.name for option in OPTIONS), "lsb_uv", "unit", "delay")
+_BIQUADS: dict[str | None, str] = {
+    "I": "arm_biquad_cascade_df1",
+    "II transposed": "arm_biquad_cascade_df2T",
+}
 
 
 def native_rate_hz(spec: FilterSpec) -> float:
@@ -69,13 +74,14 @@ class _Filter:
     subtracted_at: int | None  # the delay of the input that the output is taken from
     mv_per_unit: float
     lsb_uv: float | None
+    input_bits: int | None  # in fixed point
 
     @property
     def range_mv(self) -> tuple[float, float] | None:
-        if self.design.arithmetic not in arithmetic.FRACTION_BITS:
+        if self.input_bits is None:
             return None
-        low, high = arithmetic.limits(self.design.arithmetic)
-        return low * self.mv_per_unit, high * self.mv_per_unit
+        top = 2 ** (self.input_bits - 1)
+        return -top * self.mv_per_unit, (top - 1) * self.mv_per_unit
 
     def __call__(self, samples_mv: Array) -> Array:
         if not len(samples_mv):
@@ -85,11 +91,12 @@ class _Filter:
         if self.lsb_uv is not None:
             np.rint(scaled, out=scaled)
         if range_mv := self.range_mv:
-            low, high = arithmetic.limits(kind)
+            low, high = (round(limit_mv / self.mv_per_unit) for limit_mv in range_mv)
             if not low <= scaled.min() <= scaled.max() <= high:
+                held = kind if kind in arithmetic.FRACTION_BITS else f"{self.input_bits} bits"
                 raise FilterError(
                     f"An input of {samples_mv[np.argmax(np.abs(samples_mv))]:g} mV does not fit "
-                    f"{kind} at {self.lsb_uv:g} µV a count, which holds {range_mv[0]:g} to "
+                    f"{held} at {self.lsb_uv:g} µV a count, which holds {range_mv[0]:g} to "
                     f"{range_mv[1]:g} mV. It needs a wider sample type or larger counts."
                 )
         samples: arithmetic.Samples = scaled.astype(arithmetic.SAMPLE_TYPES[kind], copy=False)
@@ -107,12 +114,16 @@ class _Filter:
 def _subject(contents: Contents, options: Mapping[str, Any], fs_hz: float) -> Subject:
     chosen = select(contents, options.get("array", ()))
     given = interpret(contents, chosen, options)
-    kind = options.get("arithmetic", given.arithmetic)
+    planned = plan(contents, given, options.get("arithmetic"))
+    kind = planned.arithmetic
     design = arithmetic.quantised(given, kind, options.get("post_shift"))
+    design = replace(design, structure=planned.structure)
     lsb_uv = options.get("lsb_uv")
-    if kind in arithmetic.FRACTION_BITS and lsb_uv is None:
+    fraction_bits = arithmetic.FRACTION_BITS.get(kind)
+    input_bits = fraction_bits + 1 if fraction_bits else planned.input_bits
+    if input_bits and lsb_uv is None:
         raise InputError(
-            f"In {kind} the result depends on the size of one count. Give it with --lsb-uv."
+            "In fixed point the result depends on the size of one count. Give it with --lsb-uv."
         )
     twice = bool(options.get("forward_backward"))
     delay = 0.0 if twice else design.linear_phase_delay
@@ -121,7 +132,7 @@ def _subject(contents: Contents, options: Mapping[str, Any], fs_hz: float) -> Su
         subtracted_at = _input_delay(delay, options.get("delay"), fs_hz)
         delay = None if delay is None else subtracted_at
     mv_per_unit = lsb_uv / 1000 if lsb_uv else MV_PER_UNIT[options.get("unit", "mV")]
-    run = _Filter(design, twice, subtracted_at, mv_per_unit, lsb_uv)
+    run = _Filter(design, twice, subtracted_at, mv_per_unit, lsb_uv, input_bits)
     poles, zeros, notes = review.poles_and_zeros(design)
     notes += review.gain_notes(design, fs_hz, twice, subtracted_at)
     notes += review.dead_band_notes(design, lsb_uv)
@@ -129,6 +140,7 @@ def _subject(contents: Contents, options: Mapping[str, Any], fs_hz: float) -> Su
     details = _details(run)
     if arrays := ", ".join(filter(None, chosen.values())):
         details["arrays"] = arrays
+    cautions = tuple(filter(None, [planned.caution, *contents.cautions]))
     products = sum(len(stage.b) + len(stage.a) - 1 for stage in design.stages)
     return Subject(
         fs_hz=fs_hz,
@@ -138,14 +150,16 @@ def _subject(contents: Contents, options: Mapping[str, Any], fs_hz: float) -> Su
             files=contents.files,
             parameters={name: _shown(options[name]) for name in _APPLIED if name in options},
             details={"file format": contents.format, **details},
-            notes=(*notes, *contents.notes),
+            notes=(*notes, *contents.notes, *cautions),
             poles=poles,
             zeros=zeros,
+            cautions=cautions,
         ),
         run=run,
         delay_s=None if delay is None else delay / fs_hz,
         macs_per_sample=float(products * (2 if twice else 1)),
         lsb_uv=lsb_uv,
+        input_lsb_uv=lsb_uv,
         range_mv=run.range_mv,
     )
 
@@ -175,10 +189,12 @@ def _details(run: _Filter) -> dict[str, str]:
     if design.in_sections:
         details["sections"] = str(len(design.stages))
     if design.arithmetic != "float64":
-        routine = "arm_fir" if design.is_fir else "arm_biquad_cascade_df1"
+        routine = _BIQUADS.get(design.structure) if design.in_sections else None
+        routine = "arm_fir" if design.is_fir else routine
         suffix = design.arithmetic.replace("float", "f")
-        exact = design.is_fir or design.in_sections
-        details["computed as"] = f"{routine}_{suffix}" if exact else "direct form I"
+        details["computed as"] = (
+            f"{routine}_{suffix}" if routine else f"direct form {design.structure}"
+        )
     if design.post_shift is not None and not design.is_fir:
         details["postShift"] = str(design.post_shift)
     if run.twice:
@@ -199,8 +215,11 @@ def _run_notes(
             f"The file is for {_listed(sorted(contents.rates_hz))}. Its numbers were run as given "
             f"at {fs_hz:g} Hz, which moves every corner frequency in proportion."
         )
-    if given.arithmetic not in ("float64", kind):
-        notes.append(f"The file's type is {given.arithmetic}, but it was run in {kind}.")
+    if run.input_bits and kind == "float64":
+        notes.append(
+            f"The file states fixed-point sums at full precision, so {run.input_bits}-bit counts "
+            "were summed in float64. The output was rounded to counts."
+        )
     if not all(
         np.array_equal(before.b, after.b) and np.array_equal(before.a, after.a)
         for before, after in zip(given.stages, run.design.stages, strict=True)

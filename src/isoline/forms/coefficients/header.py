@@ -5,12 +5,14 @@ import re
 import numpy as np
 
 from isoline.core.errors import InputError
+from isoline.forms.coefficients import cmsis
 from isoline.forms.coefficients.cexpr import Evaluator, Macro, c_type, converted, evaluate
 from isoline.forms.coefficients.contents import (
     MAX_VALUES,
     RATE_NAME,
     Block,
     Contents,
+    quoted,
     stated_integer,
     table,
 )
@@ -21,15 +23,6 @@ ARRAY = re.compile(
 )
 _BRACES = re.compile(r"\{(?:[^{};]++|\{(?:[^{};]++|\{[^{};]*+\})*+\})*+\}")
 _CONSTANT = re.compile(r"\bconst(?:expr)?\b([\w ]{0,60}) (\w++)\s*+=([^;{}]{1,200});")
-_INIT = re.compile(
-    r"\barm_(biquad_cas\w{1,30}|fir\w{0,20})_init_(f32|f64|q15|q31)\s*+\(([^;{}]{1,400})\)\s*;"
-)
-_INSTANCE = re.compile(
-    r"\barm_(biquad_cas\w{1,30}|fir\w{0,20})_ins(?:t|tance)?_(f32|f64|q15|q31)"
-    r"\s++\w++\s*+=\s*+\{([^;{}]{1,400})\}"
-)
-_ARITHMETIC = {"f32": "float32", "f64": "float64", "q15": "q15", "q31": "q31"}
-_EMULATED = ("biquad_cascade_df1", "biquad_casd_df1", "fir")
 
 
 def read(text: str) -> Contents:
@@ -72,7 +65,8 @@ def read(text: str) -> Contents:
             rate_hz = evaluator.integer(f"(int)({name})")
             if rate_hz and evaluator.integer(f"(int)(({name}) * 1000.0)") == rate_hz * 1000:
                 contents.rates_hz.add(float(rate_hz))
-    _apply_cmsis(code, macros, evaluator, contents)
+    cmsis.apply_calls(code, macros, evaluator, contents)
+    _drop_row_lengths(contents)
     _apply_tfilter(code, contents)
     return contents
 
@@ -143,8 +137,9 @@ def _array(declaration: str, dimensions: str, body: str, evaluator: Evaluator) -
     values = _shaped([row for row in rows if row], dimensions, evaluator)
     if not np.isfinite(values).all():
         raise InputError("a value is too large for its type")
-    named = re.search(r"\b(q15|q31)_t\b", declaration)
+    named = re.search(r"\b(q7|q15|q31)_t\b", declaration)
     block = Block(values, arithmetic="float32" if kind is np.float32 else named and named[1])
+    block.whole = bool(np.issubdtype(kind, np.integer))
     if changed:
         block.notes = (f"In the array's integer type {changed[0]}, as it does when compiled.",)
     return block
@@ -171,38 +166,16 @@ def _shaped(rows: list[list[float]], dimensions: str, evaluator: Evaluator) -> n
     return np.pad(values, [(0, count) for count in missing])
 
 
-def _apply_cmsis(
-    code: str, macros: dict[str, Macro], evaluator: Evaluator, contents: Contents
-) -> None:
-    """Take the form, the arithmetic and postShift from the call that hands an array to CMSIS."""
-    shifts = {evaluator.integer(name) for name in macros if re.search("(?i)post_?shift", name)}
-    for block in contents.blocks.values():
-        block.post_shift = next(iter(shifts)) if len(shifts) == 1 else None
-    uses = [(name, kind, text.split(",")[1:]) for name, kind, text in _INIT.findall(code)]
-    uses += [(name, kind, text.split(",")) for name, kind, text in _INSTANCE.findall(code)]
-    seen: dict[str, object] = {}
-    fast = "_fast" if re.search(r"\barm_\w{1,30}_fast_q", code) else ""
-    for routine, kind, arguments in uses:
-        for name in contents.blocks.keys() & re.findall(r"\w+", ",".join(arguments[1:3])):
-            block = contents.blocks[name]
-            block.form = "cmsis-fir" if routine == "fir" else "cmsis"
-            block.arithmetic, block.count = _ARITHMETIC[kind], evaluator.integer(arguments[0])
-            if block.form == "cmsis" and kind[0] == "q" and len(arguments) > 3:
-                block.post_shift = evaluator.integer(arguments[3])
-            use = (routine == "fir", kind, block.count, block.post_shift)
-            if seen.setdefault(name, use) != use:
-                raise InputError(f"Its CMSIS calls use {name} in different ways. Keep one of them.")
-            if routine.startswith("fir_") or "32x64" in routine or (fast and kind[0] == "q"):
-                del contents.blocks[name]
-                contents.unreadable[name] = (
-                    f"it is for arm_{routine}{fast}_{kind}, which isoline does not imitate. "
-                    "Test the C function that calls it, as FILE.c:function"
-                )
-            elif routine not in _EMULATED:
-                block.notes += (
-                    "The file uses a transposed CMSIS routine. Direct form I was "
-                    "run, and rounds differently: test the C function for the exact output.",
-                )
+def _drop_row_lengths(contents: Contents) -> None:
+    """MATLAB's NL and DL under other names: the length, 1 to 3, of each row of a matrix."""
+    shapes = [block.values.shape for block in contents.blocks.values()]
+    rows = {shape[0] for shape in shapes if shape[1:] == (3,)}
+    for name, block in list(contents.blocks.items()):
+        lengths = np.trim_zeros(block.values.ravel(), "b")
+        flat = block.values.ndim == 1 or lengths.size == len(block.values)
+        if flat and lengths.size in rows and block.whole and np.isin(lengths, (1, 2, 3)).all():
+            del contents.blocks[name]
+            contents.notes.append(f"{quoted(name)} holds the lengths of rows, and was not used.")
 
 
 def _apply_tfilter(code: str, contents: Contents) -> None:

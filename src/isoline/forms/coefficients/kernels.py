@@ -27,6 +27,43 @@ def recurse_float(b: Samples, feedback: Samples, x: Samples, y: Samples, start: 
 
 
 @cached
+def _direct_2(b: Samples, feedback: Samples, x: Samples, y: Samples) -> None:
+    w = np.zeros_like(b)
+    for n in range(len(x)):
+        for k in range(len(feedback), 0, -1):
+            w[k] = w[k - 1]
+        w[0] = x[n]
+        for k in range(len(feedback)):
+            w[0] += feedback[k] * w[k + 1]
+        for k in range(len(b)):
+            y[n] += b[k] * w[k]
+
+
+@cached
+def _transposed_1(b: Samples, feedback: Samples, x: Samples, y: Samples) -> None:
+    back, forward = np.zeros_like(b), np.zeros_like(b)
+    for n in range(len(x)):
+        w = x[n] + back[0]
+        y[n] = b[0] * w + forward[0]
+        for k in range(len(feedback)):
+            back[k] = feedback[k] * w + back[k + 1]
+            forward[k] = b[k + 1] * w + forward[k + 1]
+
+
+@cached
+def _transposed_2(b: Samples, feedback: Samples, x: Samples, y: Samples) -> None:
+    d = np.zeros_like(b)
+    for n in range(len(x)):
+        y[n] = b[0] * x[n] + d[0]
+        for k in range(len(feedback)):
+            d[k] = b[k + 1] * x[n] + d[k + 1] + feedback[k] * y[n]
+
+
+# Each takes a `b` that is one longer than `feedback`, and a `y` of zeros.
+OTHER_STRUCTURES = {"II": _direct_2, "I transposed": _transposed_1, "II transposed": _transposed_2}
+
+
+@cached
 def recurse_fixed(stage: Samples, samples: Samples, shift: int, low: int, high: int) -> None:
     """One biquad in place: a 64-bit sum, floored, cut to 32 bits and then saturated."""
     b0, b1, b2, a1, a2 = stage[0], stage[1], stage[2], stage[3], stage[4]

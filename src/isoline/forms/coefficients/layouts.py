@@ -39,6 +39,7 @@ def interpret(contents: Contents, chosen: Choice, options: Mapping[str, Any]) ->
         if np.abs(values[np.isfinite(values)]).max(initial=0) > _LARGEST:
             raise InputError(f"It has a value above {_LARGEST:g}. Is it a coefficient file?")
     contents.notes += [note for block in blocks.values() for note in block.notes]
+    contents.cautions += block.cautions
     if "form" in options and (key == "z" or "a" in blocks):
         contents.notes.append("--form was not applied: the names of the arrays give the form.")
     if blocks.keys() == {"b", "a"}:
@@ -55,14 +56,14 @@ def interpret(contents: Contents, chosen: Choice, options: Mapping[str, Any]) ->
     _check_stated_size(design, contents)
     if scale := options.get("scale") or _own_scale(design, block, contents):
         design = _scaled(design, 1 / scale)
-    design = replace(design, arithmetic=block.arithmetic or design.arithmetic)
-    if any(are_integers(values) for values in arrays):
-        if design.arithmetic == "float64" and "arithmetic" not in options:
-            contents.notes.append(
-                "These integer coefficients were run in float64, without the rounding and "
-                "overflow of a device. Use --arithmetic, or test the firmware itself."
-            )
-    elif not design.is_fir:
+    typed = next((each.arithmetic for each in blocks.values() if each.arithmetic), None)
+    design = replace(
+        design,
+        arithmetic=typed or design.arithmetic,
+        structure=block.structure,
+        from_integers=any(are_integers(values) for values in arrays),
+    )
+    if not (design.from_integers or design.is_fir):
         digits = _digits(arrays, design.arithmetic)
         if digits <= _FEW_DIGITS.get(design.arithmetic, 0):
             contents.notes.append(
@@ -97,8 +98,7 @@ def _single(form: str, block: Block, contents: Contents, options: Mapping[str, A
             contents.notes.append("The taps are symmetric but for one end. Is a line missing?")
         if form == "taps":
             return _taps(taps)
-        _check_count(block, len(taps), "taps")
-        return replace(_taps(taps[::-1]), form="CMSIS-DSP FIR")
+        return _cmsis_fir(taps, block, contents, options)
     if form in ("ba-rows", "ba-columns"):
         lines = _lines(values, 2, form == "ba-columns", form)
         return _numerator_over_denominator(lines[0], lines[1], contents)
@@ -243,6 +243,22 @@ def _cmsis(flat: Array, block: Block, contents: Contents, options: Mapping[str, 
     return replace(_sections("CMSIS-DSP biquads", rows), arithmetic=arithmetic, post_shift=shift)
 
 
+def _cmsis_fir(taps: Array, block: Block, contents: Contents, options: Mapping[str, Any]) -> Design:
+    # For Helium the array is padded with zeros, which the init call does not count.
+    if block.count and 0 < block.count < len(taps) and not taps[block.count :].any():
+        contents.notes.append(
+            f"The init call runs {block.count} taps. The zeros after them are padding."
+        )
+        taps = taps[: block.count]
+    _check_count(block, len(taps), "taps")
+    if options.get("arithmetic", block.arithmetic) == "q15" and (len(taps) % 2 or len(taps) < 4):
+        contents.notes.append(
+            f"arm_fir_init_q15 needs an even number of taps, at least 4, and this has {len(taps)}. "
+            "It rejects an odd number on cores with DSP instructions. Add zeros at the end."
+        )
+    return replace(_taps(taps[::-1]), form="CMSIS-DSP FIR")
+
+
 def _check_count(block: Block, count: int, what: str) -> None:
     if block.count not in (None, count):
         raise InputError(f"Its array has {count} {what}, but the init call runs {block.count}.")
@@ -278,7 +294,7 @@ def _zpk(zeros: Table, poles: Table, gain: Table) -> Design:
 
 def _own_scale(design: Design, block: Block, contents: Contents) -> float | None:
     taps = design.stages[0].b
-    scale = {"q15": 2.0**15, "q31": 2.0**31}.get(block.arithmetic or "")
+    scale = {"q7": 2.0**7, "q15": 2.0**15, "q31": 2.0**31}.get(block.arithmetic or "")
     if not (design.is_fir and (scale or are_integers(taps))):
         return None
     if scale := scale or contents.scale:

@@ -24,7 +24,7 @@ OPTIONS: tuple[Option, ...] = (
     Option(
         "arithmetic",
         str,
-        "Run coefficients in this arithmetic (default: the file's type, else float64).",
+        "Run coefficients in this arithmetic (default: what the file states, else float64).",
         ("float64", "float32", "q15", "q31"),
     ),
     Option("post_shift", int, "The postShift of Q15 or Q31 biquads.", metavar="BITS"),

@@ -71,7 +71,9 @@ def _filters(names: Sequence[str], contents: Contents) -> list[Choice]:
         found, rest = role(name)
         block = contents.blocks.get(name)
         single = block is not None and block.values.size == 1
-        if found in ("b", "a", "z", "p", "gain", "sos") and found not in groups.get(rest, {}):
+        if block is not None and block.structure:  # a CMSIS-DSP call runs it, whatever its name
+            filters.append({"values": name})
+        elif found in ("b", "a", "z", "p", "gain", "sos") and found not in groups.get(rest, {}):
             groups.setdefault(rest, {})[found] = name
         elif found and (not single or name == "taps"):
             filters.append({found if found in ("ba", "zpk", "taps") else "values": name})

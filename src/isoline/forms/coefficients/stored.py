@@ -27,6 +27,7 @@ from isoline.forms.coefficients.contents import (
 )
 
 _PICKLED = "it is pickled or damaged, and isoline never unpickles. Save it as JSON or text"
+_SETTING = re.compile(r"(?i)(?:arithmetic|precision|d(?:ata[ _]?)?type)$")
 _MAT_TIMEOUT_S = 60
 
 
@@ -75,8 +76,8 @@ def _npy(data: bytes) -> Any:
         return InputError(_PICKLED)
     if max(array.size, *array.shape, 0) > MAX_VALUES:
         raise too_many()
-    if array.dtype == np.float32:
-        return Block(array.astype(float), arithmetic="float32")
+    if array.dtype in (np.float16, np.float32):
+        return Block(array.astype(float), arithmetic=array.dtype.name)
     return array.tolist()
 
 
@@ -114,7 +115,7 @@ def _contents(name: str, stored: Any) -> Contents:
 def _pyfda(design: dict[str, Any]) -> dict[str, Any]:
     """Of a saved design's hundred keys, the filter in its most exact form, and the rate."""
     key = "sos" if design.get("sos") and design.get("ft") != "FIR" else "ba"
-    kept = {key: design[key]}
+    kept = {key: design[key], "arithmetic": "fixed" if design.get("fx_sim") is True else ""}
     hz_per_unit = HZ_PER_UNIT.get(str(design.get("freq_specs_unit")))
     if hz_per_unit and isinstance(design["f_S"], int | float):  # or else f_S is normalised
         kept["fs"] = _scalar(design["f_S"]) * hz_per_unit
@@ -136,8 +137,8 @@ def _collect(name: str, stored: Any, contents: Contents) -> None:
         if block.values.ndim > 2 or (block is stored and not np.isfinite(block.values).all()):
             raise InputError("it is not a list or a matrix of finite numbers")
     except InputError as error:
-        if is_rate and isinstance(stored, str):
-            contents.remarks += f"fs = {stored}\n"
+        if isinstance(stored, str) and (is_rate or _SETTING.search(name)):
+            contents.remarks += f"{'fs' if is_rate else name} = {stored}\n"
         elif not is_rate:
             contents.unreadable[name] = str(error).rstrip(".")
         return
