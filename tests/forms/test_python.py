@@ -31,7 +31,7 @@ def test_each_fault_has_its_message_and_spoils_no_later_run(write, subject):
             print(f"case {x[0]:g}", file=sys.stderr)
             return [
                 lambda: 1 / 0, lambda: None, lambda: x[1:], lambda: x * np.nan, lambda: x * 1j,
-                lambda: (x, 1), lambda: x[:, None], lambda: [x, 1], input, lambda: list(x),
+                lambda: (1, x), lambda: x[:, None], lambda: [x, 1], input, lambda: list(x),
             ][int(x[0])]()
         """,
     )

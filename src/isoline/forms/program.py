@@ -15,12 +15,14 @@ from isoline.core.errors import FilterError, InputError
 from isoline.core.model import Array, FilterSpec, Item, SourceFile, Subject
 from isoline.forms.isolation.commands import Command
 from isoline.forms.isolation.tools import Tools, find_program, split_words
+from isoline.forms.options import channels_of, time_limit_s
 from isoline.forms.settings import as_text, plain_rate, refuse_set_rate, source_files
 from isoline.forms.wire import Wire
 
 _WHO = "The program"
-_MAX_LINE_BYTES = 128  # on average; more than that is a flood
+_MAX_NUMBER_BYTES = 128  # on average; more than that is a flood
 _SLACK_BYTES = 1 << 16
+_SEPARATOR = re.compile(rb"\s*[,;]\s*|\s+")
 _NEEDS_SHELL = re.compile(r"[|&;<>()$`*?~#\n]|^\w+=")
 _INSTALL = {"qemu-system-arm": "Install it: apt install qemu-system-arm, or brew install qemu"}
 
@@ -39,21 +41,27 @@ def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:
     parameters = {name: as_text(value) for name, value in spec.params.items()}
     env = {**parameters, "ISOLINE_FS": str(plain_rate(fs_hz))}
     files = tuple(dict.fromkeys(_files(text, spec.root)))
+    channels = channels_of(spec.options)
+    outputs = len(channels.outputs) if channels else 1
     tools = Tools(spec)
 
     def run(samples_mv: Array) -> Array:
         values = wire.encode(samples_mv)
-        stdin = values.tobytes() if binary else "\n".join([*map(str, values.tolist()), ""]).encode()
-        limit = len(values) * (2 * values.itemsize if binary else _MAX_LINE_BYTES) + _SLACK_BYTES
+        stdin = values.tobytes() if binary else _as_text(values)
+        count = len(values) * outputs
+        limit = count * (2 * values.itemsize if binary else _MAX_NUMBER_BYTES) + _SLACK_BYTES
         command = Command(text if through_shell else words, "keep", stdin, env, limit)
         with tools.lock:
+            tools.timeout_s = time_limit_s(spec.options, len(values) / fs_hz)
             output = tools.run(command, _WHO).output
             try:
                 if binary:
-                    return wire.decode(read_binary(output, wire.dtype, len(values)))
-                return wire.decode(read_text(output, len(values)))
+                    numbers = read_binary(output, wire.dtype, count)
+                else:
+                    numbers = read_text(output, len(values), outputs)
             except FilterError as error:
                 raise tools.error(str(error)) from None
+        return wire.decode(numbers.reshape(-1, outputs) if channels else numbers)
 
     samples = wire.description if binary else f"text, {wire.description.partition(', ')[2]}"
     return Subject(
@@ -73,23 +81,38 @@ def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:
     )
 
 
-def read_text(output: bytes, length: int) -> Array:
-    """One number a line. Blank lines carry nothing, so they are let through."""
+def _as_text(values: NDArray[Any]) -> bytes:
+    """One frame a line, with spaces between its channels."""
+    rows = values.tolist()
+    lines = map(str, rows) if values.ndim == 1 else (" ".join(map(str, row)) for row in rows)
+    return "\n".join([*lines, ""]).encode()
+
+
+def read_text(output: bytes, length: int, channels: int = 1) -> Array:
+    """The numbers, from one frame a line. Blank lines carry nothing, so they are let through."""
     if output.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         output = output.decode("utf-16", "replace").encode()
     values = []
     for number, line in enumerate(output.removeprefix(codecs.BOM_UTF8).splitlines(), 1):
         try:
-            values.append(float(line))
+            values += [float(line)] if channels == 1 else _frame(line, channels)
         except ValueError:
             if line.strip():
+                what = "a number" if channels == 1 else f"{channels} numbers, one for each output"
                 raise FilterError(
-                    f"Line {number} of the program's output is not a number: "
-                    f"{line[:60].decode(errors='replace')!r}. Write one number a line, with a "
+                    f"Line {number} of the program's output is not {what}: "
+                    f"{line[:60].decode(errors='replace')!r}. Write that on each line, with a "
                     "decimal point, and messages to stderr. For binary samples, give --wire."
                 ) from None
-    _require_length(len(values), length, "samples")
+    _require_length(len(values) // channels, length, "samples" if channels == 1 else "frames")
     return np.array(values, dtype=np.float64)
+
+
+def _frame(line: bytes, channels: int) -> list[float]:
+    cells = _SEPARATOR.split(line.strip().rstrip(b",;"))
+    if len(cells) != channels:
+        raise ValueError
+    return list(map(float, cells))
 
 
 def read_binary(output: bytes, dtype: np.dtype[Any], length: int) -> NDArray[Any]:
@@ -101,8 +124,8 @@ def _require_length(got: int, wanted: int, what: str) -> None:
     if got != wanted:
         raise FilterError(
             f"The program's output {'ended early' if got < wanted else 'is too long'}: {got} "
-            f"{what} for {wanted} of input. It must write one sample for each that it reads, "
-            "of the type that --wire gives, and its messages to stderr."
+            f"{what} for {wanted} that were due. It must write one sample or frame for each that "
+            "it reads, of the type that --wire gives, and its messages to stderr."
         )
 
 

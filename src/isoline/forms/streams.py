@@ -14,9 +14,15 @@ def feed_blocks(process: Callable[[Array], Array], samples: Array, sizes: Sequen
         if start >= len(samples):
             break
         # Copies both ways: a filter may write into its input or reuse its output buffer.
-        outputs.append(np.array(process(samples[start : start + size].copy()), ndmin=1))
+        outputs.append(np.array(process(samples[start : start + size].copy()), ndmin=samples.ndim))
         start += size
     return np.concatenate(outputs)
+
+
+def whole_blocks(samples: Array, size: int) -> Array:
+    """The last sample is held to fill the last block, since a device never sees a short one."""
+    missing = -len(samples) % size
+    return np.concatenate([samples, samples[-1:].repeat(missing, axis=0)]) if missing else samples
 
 
 def feed_after_reset(

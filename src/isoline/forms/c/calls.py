@@ -1,189 +1,218 @@
-"""From a filter's prototypes to the C code that calls it."""
+"""The code that calls a filter's functions, which harness.c needs. It is valid C and C++."""
 
-import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 from isoline.core.errors import InputError
-from isoline.forms.c.prototypes import Parameter, Prototype
-from isoline.forms.settings import RATE_NAMES
+from isoline.forms.c.roles import Roles, is_value
+from isoline.forms.c.signature import Functions, Signature, Slot
 
-_SAMPLE_KINDS = ("f4", "f8", "i1", "i2", "i4", "i8")
-_COUNT_NAME = re.compile(r"^n(?:$|_|[A-Z])|len|count(?!s)|cnt|size|num|samples|frames", re.I)
-_OUTPUT_NAME = re.compile(r"out|dst|dest|^y$", re.I)
-_NOT_SAMPLES_NAME = re.compile(r"state|ctx|context|coef|taps|hist", re.I)
-_FORMS = (
-    "isoline calls `T f(T x)`, `f(T x, T *y)`, `f(const T *in, T *out, n)` or `f(T *buffer, n)`, "
-    "each with or without a pointer to a struct. Wrap it in one of these."
-)
-
-
-@dataclass(frozen=True)
-class Functions:
-    step: Prototype
-    init: Prototype | None = None
-    reset: Prototype | None = None
-
-    @property
-    def all(self) -> list[Prototype]:
-        return list({f.name: f for f in (self.step, self.init, self.reset) if f}.values())
+_C_TYPES = {
+    "f4": "float",
+    "f8": "double",
+    "i1": "signed char",
+    "i2": "short",
+    "i4": "int",
+    "i8": "long long",
+}
+_INTERFACE = """\
+void isoline_fail(const char *, const char *);
+void *isoline_symbol(const char *);
+extern unsigned long isoline_frames, isoline_count_factor;
+extern const unsigned long isoline_in_bytes, isoline_out_bytes;
+void isoline_start(void);
+void isoline_reset(void);
+void isoline_process(void *, void *, unsigned long);
+"""
 
 
 class Calls:
-    """Gives each parameter its role. `kinds` is from `Compiler.kinds`; `values` are by name."""
+    """`values` holds the code for each parameter that takes the rate or a `--set` value."""
 
     def __init__(
-        self, functions: Functions, kinds: Mapping[str, str], values: Mapping[str, str]
+        self, functions: Functions, roles: Roles, values: Mapping[str, str], *, cpp: bool
     ) -> None:
-        self._functions, self._kinds, self._values = functions, kinds, values
-        self.max_block: int | None = None  # for a block function: what its count can hold
-        step = functions.step
-        data = [p for p in step.parameters if not self._is_context(p) and not self._is_value(p)]
-        if not step.plain or any(p.stars > 1 or not self._is_number(p) for p in data):
-            raise _unsupported(step)
-        scalars, buffers = [p for p in data if not p.stars], [p for p in data if p.stars]
-        # A const buffer is the input. Otherwise the names decide, and then the order.
-        buffers.sort(key=lambda p: (not p.const, bool(_OUTPUT_NAME.search(p.name))))
-        if len(scalars) != 1 or len(buffers) > 2 or (buffers and buffers[-1].const):
-            raise _unsupported(step)
-        if any(_NOT_SAMPLES_NAME.search(buffer.name) for buffer in buffers):
-            raise _unsupported(step)
-        scalar = scalars[0]
-        counts = kinds[scalar.base][0] in "iu" and (
-            len(buffers) == 2 or _COUNT_NAME.search(scalar.name) or scalar.base == "size_t"
-        )
-        if buffers and counts:
-            source, sink = buffers[0], buffers[-1]
-            self.max_block = 2 ** (8 * int(kinds[scalar.base][1:]) - 1) - 1
-            self._roles = {id(scalar): "isoline_n", id(source): "isoline_x", id(sink): "isoline_y"}
-        elif not buffers and self._is_number(step.result) and not step.result.stars:
-            source, sink = scalar, step.result
-            self._roles = {id(scalar): "isoline_x[isoline_i]"}
-        elif len(buffers) == 1 and self._is_result_pointer(buffers[0], scalar):
-            source, sink = scalar, buffers[0]
-            self._roles = {id(scalar): "isoline_x[isoline_i]", id(sink): "isoline_y + isoline_i"}
-        else:
-            raise _unsupported(step)
-        self._source, self._sink = source, sink
-        self.in_dtype, self.out_dtype = kinds[source.base], kinds[sink.base]
-        for sample in (source, sink):
-            if kinds[sample.base] not in _SAMPLE_KINDS:
-                raise InputError(
-                    f"`{step.text}` has samples of type {sample.base}. isoline needs float, double "
-                    "or a signed integer: wrap it in a function that takes and gives one."
-                )
+        self._functions, self._roles, self._values, self._cpp = functions, roles, values, cpp
 
-    def code(self, *, in_library: bool) -> str:
-        """The definitions that harness.c needs."""
-        functions = self._functions
-        lines = ["void isoline_fail(const char *, const char *);"]
-        lines += ["void *isoline_symbol(const char *);", *self._context()]
-        bind = ""
-        for name in (function.name for function in functions.all):
-            if in_library:
-                lines.append(f"static __typeof__({name}) *isoline_f_{name};")
-                bind += f'isoline_f_{name} = isoline_symbol("{name}"); '
-            else:  # the extern makes an inline function link
-                lines.append(f"extern __typeof__({name}) {name};")
-                lines.append(f"#define isoline_f_{name} {name}")
-        step = f"{self._call(functions.step)};"
-        if self._sink is functions.step.result:
-            step = f"isoline_y[isoline_i] = {step}"
-        if self.max_block is None:
-            step = f"for (isoline_i = 0; isoline_i < isoline_n; isoline_i++) {step}"
-        elif self._sink is self._source:
-            step = f"__builtin_memcpy(isoline_y, isoline_x, isoline_n * sizeof *isoline_x); {step}"
-        source, sink = self._source.base, self._sink.base
+    def code(self) -> str:
+        functions, roles = self._functions, self._roles
+        source, sink = (_number_type(slot) for slot in (roles.source, roles.sink))
         reset = functions.reset or functions.init
+        # Without an init or a constructor, a reset is what sets the filter up.
+        init = functions.init or (None if functions.has_object else reset)
+        # A call takes isoline_k frames: isoline_x to isoline_y.
+        frames = {"block": "isoline_n", "open": "isoline_frames"}.get(roles.takes, roles.frames)
+        step = self._step()
+        if roles.takes == "sample":
+            step = (
+                f"for (isoline_c = 0; isoline_c < {roles.inputs}; "
+                f"isoline_c++, isoline_x++, isoline_y++) {{ {step} }}"
+            )
         return "\n".join(
             [
-                *lines,
-                f"const unsigned long isoline_in_bytes = sizeof({source});",
-                f"const unsigned long isoline_out_bytes = sizeof({sink});",
-                # Without an init, a reset is what sets the filter up.
-                f"void isoline_start(void) {{ {bind}{self._set_up(functions.init or reset)} }}",
+                f'extern "C" {{\n{_INTERFACE}}}' if self._cpp else _INTERFACE,
+                "static void *isoline_context;",
+                functions.declarations,
+                *self._state(),
+                f"typedef {source} isoline_in; typedef {sink} isoline_out;",
+                f"const unsigned long isoline_in_bytes = {roles.inputs} * sizeof(isoline_in);",
+                f"const unsigned long isoline_out_bytes = {roles.outputs} * sizeof(isoline_out);",
+                f"void isoline_start(void) {{ {functions.start}",
+                "isoline_context = (void *)&isoline_state;" * bool(self._state()),
+                f"{self._set_up(init)} }}",
                 f"void isoline_reset(void) {{ {self._set_up(reset)} }}",
                 "void isoline_process(void *isoline_a, void *isoline_b, unsigned long isoline_n)",
-                f"{{ {source} *isoline_x = isoline_a; {sink} *isoline_y = isoline_b;",
-                f"  unsigned long isoline_i; {step} }}\n",
+                f"{{ unsigned long isoline_i, isoline_c; const unsigned long isoline_k = {frames};",
+                "  for (isoline_i = 0; isoline_i < isoline_n; isoline_i += isoline_k) {",
+                f"  isoline_in *isoline_x = (isoline_in *)isoline_a + isoline_i * {roles.inputs};",
+                "  isoline_out *isoline_y =",
+                f"    (isoline_out *)isoline_b + isoline_i * {roles.outputs};",
+                f"  {step} }} }}\n",
             ]
         )
 
-    def _context(self) -> list[str]:
-        """Declare `isoline_context`: what init returns, or else zeroed memory of its type."""
-        init = self._functions.init
-        users = [p for f in self._functions.all for p in f.parameters if self._is_context(p)]
-        if not users:
+    def _step(self) -> str:
+        """The statements of one call."""
+        roles = self._roles
+        step, source, sink = roles.step, roles.source, roles.sink
+        before, after = [], []
+        in_count, out_count = f"isoline_k * {roles.inputs}", f"isoline_k * {roles.outputs}"
+        passed = {
+            roles.count: "isoline_k * isoline_count_factor",
+            roles.channel_count: str(roles.inputs),
+            roles.channel_index: "isoline_c",
+        }
+        arguments = {slot: f"({slot.type})({code})" for slot, code in passed.items() if slot}
+        if source is sink:
+            before.append("__builtin_memcpy(isoline_y, isoline_x, isoline_k * isoline_in_bytes);")
+        for slot, at, count in ((source, "isoline_x", in_count), (sink, "isoline_y", out_count)):
+            if slot is step.result or (source is sink and at == "isoline_x"):
+                continue
+            if slot.holder in ("span", "vector"):
+                end = count if slot.holder == "span" else f"{at} + {count}"
+                before.append(f"{slot.type} {at}s({at}, {end});")
+                if slot is sink and slot.holder == "vector":
+                    after.append(f"isoline::take({at}s, isoline_y, {count}, true);")
+                at = f"&{at}s"
+            arguments[slot] = _pointed(slot, at)
+        call = self._call(step, arguments)
+        if sink is not step.result:
+            call = f"{call};"
+        elif sink.is_scalar or (sink.passed == "reference" and not sink.holder):
+            call = f"*isoline_y = {call};"
+        else:
+            call = self._returned(call, out_count)
+        return " ".join([*before, call, *after])
+
+    def _returned(self, call: str, count: str) -> str:
+        """Copy out the frames that a call returns."""
+        sink, name = self._roles.sink, self._roles.step.name
+        if sink.passed == "pointer":
+            code = (
+                f"const {sink.type} *isoline_r = {call}; "
+                f'if (!isoline_r) isoline_fail("{name}", " returned NULL, and not its output");'
+            )
+            at = "isoline_r"
+        else:
+            code, at = f"const {sink.type} {'&' * self._cpp}isoline_r = {call};", "&isoline_r"
+        if sink.holder in ("span", "vector"):
+            return f"{{ {code} isoline::take(*{at}, isoline_y, {count}, false); }}"
+        return f"{{ {code} __builtin_memmove(isoline_y, {at}, isoline_k * isoline_out_bytes); }}"
+
+    def _state(self) -> list[str]:
+        """Declare zeroed memory for the context, unless something else makes that."""
+        functions = self._functions
+        others = [each for each in functions.all if each is not functions.step]
+        users = [p for each in (self._roles.step, *others) for p in self._contexts(each)]
+        if not users or functions.has_object or (functions.init and self._creates(functions.init)):
             return []
-        if init and self._creates(init):
-            return ["static void *isoline_context;"]
-        typed = [p.base for p in users if p.stars == 1 and self._kinds[p.base] == "other"]
+        typed = [p.type for p in users if p.passed != "value" and p.kind == "other"]
         if not typed:
             raise InputError(
-                f"isoline cannot make the context of `{self._functions.step.text}`. Name a "
+                f"isoline cannot make the context of `{functions.step.text}`. Name a "
                 "function that returns one, or that takes a pointer to its struct, with --c-init."
             )
-        if len(set(typed)) > 1:  # perhaps `struct s` and its typedef
-            same = " && ".join(f"__builtin_types_compatible_p({typed[0]}, {t})" for t in typed)
-            check = [f"typedef char the_functions_must_take_one_type_of_struct[{same} ? 1 : -1];"]
-        else:
-            check = []
-        state = f"static {typed[0]} isoline_state;"
-        return [*check, state, "static void *isoline_context = (void *)&isoline_state;"]
+        # They may differ in spelling, as `struct s` and its typedef do.
+        test = (
+            "isoline::same<{}, {}>::value" if self._cpp else "__builtin_types_compatible_p({}, {})"
+        )
+        same = " && ".join(test.format(typed[0], each) for each in typed)
+        return [
+            f"typedef char the_functions_must_take_one_type_of_struct[{same} ? 1 : -1];",
+            f"static {typed[0]} isoline_state;",
+        ]
 
-    def _set_up(self, function: Prototype | None) -> str:
+    def _set_up(self, function: Signature | None) -> str:
         if function is None:
             return ""
-        call = self._call(function)
+        call, result = self._call(function, {}), function.result
+        if self._functions.has_object:
+            return f"{call};"
         if function is self._functions.init and self._creates(function):
             return (
                 f"if (!(isoline_context = (void *){call})) "
                 f'isoline_fail("{function.name}", " returned NULL");'
             )
-        returns_struct = self._kinds[function.result.base] == "other" and not function.result.stars
-        return f"isoline_state = {call};" if returns_struct else f"{call};"
+        returns_state = result.kind == "other" and result.passed == "value" and self._state()
+        gives_state = returns_state and not (self._cpp and self._contexts(function))
+        return f"isoline_state = {call};" if gives_state else f"{call};"
 
-    def _call(self, function: Prototype) -> str:
-        if not function.plain or sum(map(self._is_context, function.parameters)) > 1:
-            raise _unsupported(function)
+    def _call(self, function: Signature, given: Mapping[Slot, str]) -> str:
+        contexts = self._contexts(function)
+        if not function.plain or len(contexts) > (not function.is_method):
+            raise self._unsupported(function)
         arguments = []
-        for parameter in function.parameters:
-            if id(parameter) in self._roles:
-                arguments.append(self._roles[id(parameter)])
-            elif self._is_context(parameter):
-                arguments.append("isoline_context")
-            elif self._is_value(parameter):
-                arguments.append(f"({self._values.get(parameter.name, 'ISOLINE_FS')})")
-            elif self._is_number(parameter) and parameter.name and not parameter.stars:
+        for index, slot in enumerate(function.parameters):
+            rest = function.parameters[index:]
+            if slot in given:
+                arguments.append(given[slot])
+            elif slot in contexts:
+                plain = slot.passed == "value" or not self._cpp
+                arguments.append("isoline_context" if plain else _pointed(slot, "isoline_context"))
+            elif is_value(slot, self._values):
+                arguments.append(f"({self._values[slot.name]})")
+            elif slot.optional and not any(p in given or is_value(p, self._values) for p in rest):
+                break
+            elif slot.name and slot.passed in ("value", "reference") and not slot.holder:
                 raise InputError(
-                    f"`{function.text}` needs a value for '{parameter.name}': add --set "
-                    f"{parameter.name}=VALUE, or --set {parameter.name}=ISOLINE_FS for the rate."
+                    f"`{function.text}` needs a value for '{slot.name}': add --set "
+                    f"{slot.name}=VALUE, or --set {slot.name}=ISOLINE_FS for the rate."
+                    + self._way_out(function)
                 )
             else:
-                raise _unsupported(function)
-        return f"isoline_f_{function.name}({', '.join(arguments)})"
+                raise self._unsupported(function)
+        return f"{function.callee}({', '.join(arguments)})"
 
-    def _creates(self, init: Prototype) -> bool:
-        return self._is_context(init.result) and not any(map(self._is_context, init.parameters))
+    def _contexts(self, function: Signature) -> list[Slot]:
+        return [
+            slot
+            for slot in function.parameters
+            if slot.is_context
+            and not slot.optional
+            and not (slot.passed == "reference" and is_value(slot, self._values))
+        ]
 
-    def _is_number(self, parameter: Parameter) -> bool:
-        return self._kinds[parameter.base] not in ("void", "pointer", "other")
+    def _creates(self, init: Signature) -> bool:
+        returns_handle = init.result.is_context and init.result.passed != "reference"
+        return returns_handle and not self._contexts(init)
 
-    def _is_context(self, parameter: Parameter) -> bool:
-        if parameter.stars == 0:
-            return self._kinds[parameter.base] == "pointer"
-        return parameter.stars == 1 and not self._is_number(parameter)
+    def _way_out(self, function: Signature) -> str:
+        flags = {self._functions.reset: "--c-reset", self._functions.init: "--c-init"}
+        return (
+            f" If it need not be called, give {flags[function]} none." if function in flags else ""
+        )
 
-    def _is_value(self, parameter: Parameter) -> bool:
-        return not parameter.stars and parameter.name in (*RATE_NAMES, *self._values)
-
-    def _is_result_pointer(self, buffer: Parameter, sample: Parameter) -> bool:
-        """`f(T x, T *y)`, as against `T f(T *state, T x)`, whose state has no known size."""
-        step = self._functions.step
-        in_order = step.parameters.index(sample) < step.parameters.index(buffer)
-        returns_nothing = self._kinds[step.result.base] == "void"
-        return bool(_OUTPUT_NAME.search(buffer.name)) or (in_order and returns_nothing)
+    def _unsupported(self, function: Signature) -> InputError:
+        return InputError(
+            f"isoline cannot tell how to call `{function.text}`. Wrap it in a function that takes "
+            f"only samples, numbers and one pointer to a struct.{self._way_out(function)}"
+        )
 
 
-def _unsupported(function: Prototype) -> InputError:
-    return InputError(f"isoline cannot tell how to call `{function.text}`. {_FORMS}")
+def _number_type(slot: Slot) -> str:
+    return _C_TYPES[slot.kind] if slot.holder else slot.type
+
+
+def _pointed(slot: Slot, address: str) -> str:
+    """What is at an address, with the very type of the parameter, so that overloads resolve."""
+    pointer = f"({'const ' * slot.const}{slot.type} *){address}"
+    return pointer if slot.passed == "pointer" else f"*{pointer}"

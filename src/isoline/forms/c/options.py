@@ -11,6 +11,6 @@ OPTIONS: tuple[Option, ...] = (
     Option("c_header", Path, "C: the header of a shared library.", metavar="FILE"),
     Option("c_init", str, "C: the init function, or none (default: by name).", metavar="NAME"),
     Option("c_reset", str, "C: the reset function, or none (default: by name).", metavar="NAME"),
-    Option("c_block", int, "C: samples per block (default: a whole stimulus).", metavar="N"),
+    Option("c_block", int, "The same as --block.", metavar="N"),
 )
 SUFFIXES = (".c", ".h", ".so", ".dylib", ".dll")

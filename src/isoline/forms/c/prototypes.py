@@ -9,6 +9,7 @@ _NOISE = re.compile(
     r"\b(?:static|extern|register|volatile|(?:__)?(?:inline|restrict)(?:__)?|__extension__|"
     r"_Noreturn|_Nonnull|_Nullable)\b"
 )
+_HIDDEN, _SHOWN = str.maketrans("(),", "{};"), str.maketrans("{};", "(),")
 _TYPE_WORDS = {"void", "char", "short", "int", "long", "float", "double", "signed", "unsigned"}
 
 
@@ -20,6 +21,8 @@ class Parameter:
     base: str
     stars: int
     const: bool
+    bound: str = ""  # the N of `T x[N]` or of `T x[][N]`
+    rows: bool = False  # it is the second of those
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,8 @@ def prototypes(preprocessed: str) -> dict[str, Prototype]:
         if not match or "typedef" in match[1].split():
             continue
         result, name, inside = match.groups()
+        inside = re.sub(r"\( ?\* ?(\w*) ?\) ?\[", r" \1[][", inside)  # `T (*x)[N]` is `T x[][N]`
+        inside = re.sub(r"\[[^\]]*\]", lambda bound: bound[0].translate(_HIDDEN), inside)
         if not inside.strip() and name in found:  # `f()` says nothing of the parameters
             continue
         texts = [] if inside.strip() in ("", "void") else inside.split(",")
@@ -71,7 +76,8 @@ def _without_attributes(text: str) -> str:
 
 
 def _parameter(text: str) -> Parameter:
-    text, arrays = re.subn(r"\[[^\]]*\]", " ", text)
+    bounds = re.findall(r"\[([^\]]*)\]", text)
+    text = re.sub(r"\[[^\]]*\]", " ", text)
     words = [word for word in re.findall(r"\w+", text) if word != "const"]
     named = (
         len(words) > 1
@@ -80,4 +86,7 @@ def _parameter(text: str) -> Parameter:
     )
     name = words.pop() if named else ""
     const = bool(re.search(r"\bconst\b", text.partition("*")[0]))
-    return Parameter(name, " ".join(words), text.count("*") + arrays, const)
+    rows = len(bounds) == 2 and "*" not in text
+    stars = text.count("*") + len(bounds) - rows
+    bound = bounds[-1].translate(_SHOWN).replace("const", "").strip() if bounds else ""
+    return Parameter(name, " ".join(words), stars, const, bound, rows)

@@ -12,6 +12,7 @@ from typing import Any
 from isoline.core.errors import InputError
 from isoline.core.model import Array, FilterSpec, Item, SourceFile, Subject
 from isoline.forms.isolation.worker import Worker
+from isoline.forms.options import time_limit_s
 from isoline.forms.python.host import Host, Loaded
 from isoline.forms.python.identity import identify
 from isoline.forms.settings import existing_file, source_files
@@ -28,7 +29,11 @@ def _in_process(spec: FilterSpec, fs_hz: float, wire: Wire) -> Subject:
     loaded = host.adopt(spec.function, spec, fs_hz)
     files, details = identify(spec.function, spec.root)
     loaded.details.update(details)
-    return _subject(fs_hz, wire, loaded, files, lambda name, *args: getattr(host, name)(*args))
+
+    def call(method: str, *args: object, timeout_s: float) -> Any:
+        return getattr(host, method)(*args)  # nothing can stop a call in this process
+
+    return _subject(spec, fs_hz, wire, loaded, files, call)
 
 
 def _in_worker(spec: FilterSpec, fs_hz: float, wire: Wire) -> Subject:
@@ -49,25 +54,36 @@ def _in_worker(spec: FilterSpec, fs_hz: float, wire: Wire) -> Subject:
         loaded = worker.call(*load, who=who, timeout_s=worker.load_timeout_s)
         worker.on_start = lambda: worker.call(*load, who=who, timeout_s=worker.load_timeout_s)
         files = source_files(worker.root, loaded.files)
-    return replace(_subject(fs_hz, wire, loaded, files, worker.call), close=worker.close)
+    return replace(_subject(spec, fs_hz, wire, loaded, files, worker.call), close=worker.close)
 
 
 def _subject(
+    spec: FilterSpec,
     fs_hz: float,
     wire: Wire,
     loaded: Loaded,
     files: tuple[SourceFile, ...],
     call: Callable[..., Any],
 ) -> Subject:
+    def output_mv(method: str, signals_mv: Sequence[Array], *more: object) -> Array:
+        limit_s = time_limit_s(spec.options, sum(map(len, signals_mv)) / fs_hz)
+        return wire.decode(call(method, *map(wire.encode, signals_mv), *more, timeout_s=limit_s))
+
     def run(samples_mv: Array) -> Array:
-        return wire.decode(call("run", wire.encode(samples_mv)))
+        return output_mv("run", [samples_mv])
 
     def run_blocks(samples_mv: Array, sizes: Sequence[int]) -> Array:
-        return wire.decode(call("run_blocks", wire.encode(samples_mv), list(sizes)))
+        return output_mv("run_blocks", [samples_mv], list(sizes))
 
     def run_after_reset(before_mv: Array, samples_mv: Array) -> Array:
-        return wire.decode(call("run_after_reset", wire.encode(before_mv), wire.encode(samples_mv)))
+        return output_mv("run_after_reset", [before_mv, samples_mv])
 
+    block = spec.options.get("block")
+    details, notes = {**loaded.details, "samples": wire.description}, []
+    if block and loaded.streams:
+        details["block"] = f"{block} samples"
+    elif block:
+        notes.append("--block was not applied: only a class with process(block) takes blocks.")
     return Subject(
         fs_hz=fs_hz,
         item=Item(
@@ -75,10 +91,11 @@ def _subject(
             description=loaded.description,
             files=files,
             parameters=loaded.parameters,
-            details={**loaded.details, "samples": wire.description},
+            details=details,
+            notes=tuple(notes),
         ),
         run=run,
-        run_blocks=run_blocks if loaded.streams else None,
+        run_blocks=run_blocks if loaded.streams and not block else None,
         run_after_reset=run_after_reset if loaded.resets else None,
         lsb_uv=wire.out_lsb_uv,
         input_lsb_uv=wire.lsb_uv,

@@ -17,9 +17,10 @@ import numpy.ma  # checked_output would load it later, when users' folders are o
 from isoline.core.errors import FilterError, InputError, suggest
 from isoline.core.model import Array, FilterSpec
 from isoline.core.output import checked_output
+from isoline.forms.options import channels_of
 from isoline.forms.python import loader
 from isoline.forms.settings import RATE_NAMES, known_params, plain_rate, refuse_set_rate
-from isoline.forms.streams import feed_after_reset, feed_blocks
+from isoline.forms.streams import feed_blocks, whole_blocks
 
 _IN_WORKER = Path(sys.argv[0] if sys.argv else "").parts[-2:] == ("isolation", "serve.py")
 
@@ -63,6 +64,9 @@ class Host:
                 f"{spec.target} is {'a class' if is_class else f'of type {type(target).__name__}'}"
                 ", not a filter. Name a function of the samples, or a class with process(block)."
             )
+        channels = channels_of(spec.options)
+        self._outputs = len(channels.outputs) if channels else None
+        self._block: int | None = spec.options.get("block") if streams else None
         called = target
         if streams and not is_class:
             called = target.process
@@ -82,8 +86,8 @@ class Host:
 
     def run(self, samples: Array) -> Array:
         with _reported("The filter"):
-            output = self._fresh()[0](samples.copy())
-        return self._checked(output, len(samples))
+            process = self._fresh()[0]
+        return self._output(process, samples)
 
     def run_blocks(self, samples: Array, sizes: Sequence[int]) -> Array:
         with _reported("The filter"):
@@ -93,8 +97,21 @@ class Host:
     def run_after_reset(self, before: Array, samples: Array) -> Array:
         with _reported("The filter"):
             process, stream = self._fresh()
-            output = feed_after_reset(process, stream.reset, before, samples)
-        return self._checked(output, len(samples))
+            self._feed(process, before)
+            stream.reset()
+        return self._output(process, samples)
+
+    def _output(self, process: Callable[[Array], Array], samples: Array) -> Array:
+        with _reported("The filter"):
+            output, length = self._feed(process, samples)
+        return self._checked(output, length)[: len(samples)]
+
+    def _feed(self, process: Callable[[Array], Array], samples: Array) -> tuple[object, int]:
+        """What the filter gave, and for how many samples."""
+        if self._block is None:
+            return process(samples.copy()), len(samples)
+        samples = whole_blocks(samples, self._block)
+        return feed_blocks(process, samples, [self._block]), len(samples)
 
     def _fresh(self) -> tuple[Callable[[Array], Array], Any]:
         """The function to call, and the new object that it belongs to, if any."""
@@ -102,22 +119,30 @@ class Host:
         args, kwargs = copy.deepcopy((self._args, self._kwargs))
         if inspect.isclass(target):
             stream: Any = target(*args, **kwargs)
-            return stream.process, stream
+            return lambda samples: _samples_of(stream.process(samples), samples), stream
         function: Any = target
         if callable(getattr(target, "process", None)):
             target = copy.deepcopy(target)
             function = target.process
-        return lambda samples: function(samples, *args, **kwargs), target
+        return lambda samples: _samples_of(function(samples, *args, **kwargs), samples), target
 
     def _checked(self, output: object, length: int) -> Array:
         if output is None:
             raise FilterError("The filter returned None. Return the filtered samples.")
         if isinstance(output, tuple) and len(output) != length:
             raise FilterError(
-                f"The filter returned a tuple of {len(output)} values. Return the samples alone."
+                f"The filter returned a tuple of {len(output)} values that does not start with "
+                "the samples. Return them first, or alone."
             )
         with _reported("Reading the output as one array", let_through=FilterError):
-            return np.array(checked_output(output, length, self._fs_hz))
+            return np.array(checked_output(output, length, self._fs_hz, self._outputs))
+
+
+def _samples_of(returned: Any, given: Array) -> Any:
+    """The samples in `(samples, rate, ...)`. A tuple may also be the samples themselves."""
+    if isinstance(returned, tuple) and returned and np.ndim(returned[0]) >= given.ndim:
+        return returned[0]
+    return returned
 
 
 def _attribute(module: object, source: str, name: str) -> Any:

@@ -1,0 +1,32 @@
+"""Finding a filter's init and reset functions by their names."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+INIT_VERBS = ("init", "create", "new")
+_INIT_NAME = re.compile(r"(?<![a-z])(?:init|setup)|Init|Setup")
+
+
+def companion(
+    named: str | None, step: str, verbs: Sequence[str], declared: Iterable[str]
+) -> str | None:
+    """The function that the user `named`, or else the one whose name goes with `step`."""
+    if named:
+        return None if named == "none" else named
+    # For ecg_hp_step: ecg_hp_step_init, ecg_hp_init, init_ecg_hp, ecg_init, ..., init.
+    ends = [match.end() for match in re.finditer(r"[^_](?=_|$)|[a-z\d](?=[A-Z])", step)]
+    stems = [_folded(step[:end]) for end in (*reversed(ends), 0)]
+    folded = {_folded(name): name for name in declared}
+    names = (name for stem in stems for verb in verbs for name in (stem + verb, verb + stem))
+    return next((folded[name] for name in names if name in folded), None)
+
+
+def uncalled_inits(declared: Iterable[str]) -> tuple[str, ...]:
+    """A note on what may set the filter up, for when no init was found."""
+    names = list(dict.fromkeys(filter(_INIT_NAME.search, declared)))
+    flags = " or ".join(f"--c-init {name}" for name in names[:5])
+    return (f"No init function was called. If the filter needs one, give {flags}.",) * bool(names)
+
+
+def _folded(name: str) -> str:
+    return name.replace("_", "").lower()

@@ -1,0 +1,167 @@
+"""Running signals through the built harness."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isoline.core.errors import FilterError, InputError
+from isoline.core.model import Array, FilterSpec
+from isoline.forms.c.roles import Roles, block_of
+from isoline.forms.isolation.commands import Command
+from isoline.forms.isolation.tools import Tools
+from isoline.forms.options import channels_of, time_limit_s
+from isoline.forms.streams import whole_blocks
+from isoline.forms.wire import Wire
+
+_CHUNK_VALUES = 1 << 15  # converted at a time, so that they stay in the processor's cache
+_CHUNK_FRAMES = 2048  # read at a time, for a function that takes fewer
+_UNWRITTEN = 0xFF  # reads as NaN where a float was left unwritten
+_TRIAL_FILL = 0x5A  # far from any answer to the trial's small input, in every type
+_TRIAL_FRAMES, _TRIAL_BLOCK = 4096, 64
+
+
+@dataclass(frozen=True)
+class Runner:
+    """`block` is the size that every call gets, where the user stated one that applies."""
+
+    spec: FilterSpec
+    fs_hz: float
+    tools: Tools
+    program: Path
+    library: Path | None
+    roles: Roles
+    wire: Wire
+    block: int | None = None
+    counts_values: bool = False  # the function's count is of values, and not of frames
+
+    def run(self, samples_mv: Array) -> Array:
+        return self._feed([samples_mv])
+
+    def run_blocks(self, samples_mv: Array, sizes: Sequence[int]) -> Array:
+        return self._feed([samples_mv], sizes)
+
+    def run_after_reset(self, before_mv: Array, samples_mv: Array) -> Array:
+        return self._feed([before_mv, samples_mv])
+
+    def tried(self) -> Self:
+        """This runner, with what a signature does not say settled by a trial."""
+        roles, block = self.roles, block_of(self.spec.options)
+        applies = roles.takes in ("block", "open") or roles.frames > 1
+        if block and roles.takes == "block":
+            block = min(block, roles.frames)
+        runner = replace(self, block=block if applies else None)
+        channels = channels_of(self.spec.options)
+        if not channels and not (roles.takes == "open" and block):
+            # A library that will not load says so once, and not for each stimulus.
+            runner._call([], 0, 0, [1], _UNWRITTEN)
+            return runner
+        untouched = runner._untouched()
+        if len(untouched) > 1 and untouched[-1].all():
+            if roles.takes == "open":
+                runner = replace(runner, block=None)
+                untouched = runner._untouched()
+            elif roles.count and roles.inputs > 1 and (block or 1) * roles.inputs <= roles.frames:
+                with suppress(FilterError):
+                    other = replace(runner, counts_values=True)
+                    if not (left := other._untouched())[-1].all():
+                        runner, untouched = other, left
+        if untouched.any() and roles.source is not roles.sink and channels:
+            name = channels.outputs[int(np.argmax(untouched.any(axis=0)))]
+            raise InputError(
+                f"`{roles.step.text}` leaves the output {name} unwritten. --outputs must name "
+                "the channels that it writes, and the frames of a block must be interleaved."
+            )
+        return runner
+
+    def _untouched(self) -> NDArray[np.bool_]:
+        """Which values of a call's output no call of a trial wrote, by frame and channel."""
+        roles = self.roles
+        size = self.block or (min(_TRIAL_BLOCK, self._longest) if roles.takes == "block" else 1)
+        frames = -(-_TRIAL_FRAMES // size) * size
+        values = np.random.default_rng(0).uniform(50, 100, (frames, roles.inputs))
+        is_counts = self.wire.lsb_uv is not None
+        given = values.astype(self.wire.dtype) if is_counts else self.wire.encode(values / 100)
+        output = np.empty((frames, roles.outputs), roles.sink.kind)
+        with self.tools.lock:
+            self._call([given], frames, 0, [size], _TRIAL_FILL)
+            self._read(output, 0, lambda chunk: chunk)
+        blank = np.full_like(output, 0)
+        blank.view(np.uint8)[:] = _TRIAL_FILL
+        if roles.source is roles.sink:
+            blank[:, : roles.inputs] = given
+        return np.asarray((output == blank).reshape(-1, size, roles.outputs).all(axis=0))
+
+    @property
+    def _longest(self) -> int:
+        return max(1, self.roles.frames // self._count_factor)
+
+    @property
+    def _count_factor(self) -> int:
+        return self.roles.inputs if self.counts_values else 1
+
+    def _feed(self, signals_mv: Sequence[Array], sizes: Sequence[int] = ()) -> Array:
+        """The output for the last signal. The filter is reset before it, if another comes first."""
+        roles, framed = self.roles, channels_of(self.spec.options) is not None
+        if any(each.shape[1:] != (roles.inputs,) * framed for each in signals_mv):
+            raise FilterError(f"The filter takes frames of {roles.inputs} channels.", fatal=True)
+        output_mv = np.empty((len(signals_mv[-1]), *(roles.outputs,) * framed))
+        signals_mv = [whole_blocks(each, self.block or 1) for each in signals_mv]
+        total = sum(map(len, signals_mv))
+        reset_at = total - len(signals_mv[-1])
+        if self.block:
+            sizes = [self.block]
+        elif roles.takes == "block":
+            sizes = [max(1, min(size, total, self._longest)) for size in sizes or [total]]
+        else:
+            sizes = [_CHUNK_FRAMES]
+        rows = _CHUNK_VALUES // roles.inputs
+        chunks = (
+            self.wire.encode(each[start : start + rows])
+            for each in signals_mv
+            for start in range(0, len(each), rows)
+        )
+        with self.tools.lock:
+            self._call(chunks, total, reset_at, sizes, _UNWRITTEN)
+            self._read(output_mv, reset_at, self.wire.decode)
+        return output_mv
+
+    def _call(
+        self,
+        chunks: Iterable[NDArray[Any]],
+        frames: int,
+        reset_at: int,
+        sizes: Sequence[int],
+        fill: int,
+    ) -> None:
+        tools = self.tools
+        source, sink = tools.scratch / "input", tools.scratch / "output"
+        # Both files are written over, since emptying them costs more than the filter takes.
+        for path, parts in ((source, chunks), (sink, [np.zeros(1, np.uint8)])):
+            with path.open("r+b" if path.exists() else "wb") as stream:
+                for part in parts:
+                    stream.write(np.ascontiguousarray(part).data)
+        argv = [self.program, source, sink, self.library or "", fill, self.block or 1]
+        argv += [self._count_factor, frames, reset_at, *sizes]
+        tools.timeout_s = time_limit_s(self.spec.options, frames / self.fs_hz)
+        tools.run(Command([str(word) for word in argv], "drop"), "The filter")
+        with sink.open("rb", buffering=0) as finished:
+            if finished.read(1) != b"\1":
+                raise tools.error("The filter ended early: it called exit(0).", fatal=True)
+
+    def _read(
+        self, into: NDArray[Any], first: int, convert: Callable[[NDArray[Any]], NDArray[Any]]
+    ) -> None:
+        """Fill an array with the output from frame `first` on."""
+        values, chunk = into.reshape(-1), np.empty(_CHUNK_VALUES, self.roles.sink.kind)
+        with (self.tools.scratch / "output").open("rb") as stream:
+            stream.seek(1 + first * self.roles.outputs * chunk.itemsize)
+            for start in range(0, len(values), _CHUNK_VALUES):
+                part = chunk[: len(values) - start]
+                if stream.readinto(part.data) != part.nbytes:
+                    raise FilterError("The output is cut short. Is the disk full?", fatal=True)
+                values[start : start + len(part)] = convert(part)

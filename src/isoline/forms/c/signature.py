@@ -1,0 +1,85 @@
+"""A function's parameters, with the types that the compiler gave them. C and C++ share these."""
+
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+# What holds several values: an array or a struct, a view such as std::span, or a std::vector.
+Holder: TypeAlias = Literal["", "record", "span", "vector"]
+
+NUMBERS = {
+    "f": ("float", "double", "long double"),
+    "i": ("signed char", "short", "int", "long", "long long"),
+    "u": ("unsigned char", "unsigned short", "unsigned", "unsigned long", "unsigned long long"),
+}
+KINDS = ("other", "void", "pointer", "f", "i", "u", "b")  # the compiler answers with an index
+
+
+def kind_of(index: int, size_bytes: int) -> str:
+    return KINDS[index] + (str(size_bytes) if len(KINDS[index]) == 1 else "")
+
+
+@dataclass(frozen=True, eq=False)
+class Slot:
+    """A parameter or a result.
+
+    `kind` is the numpy code of the numbers in it, such as `f4`, or else `void`, `pointer` or
+    `other`. `type` spells what is passed, without its `const`, `*` or `&`.
+    """
+
+    name: str
+    type: str
+    kind: str
+    passed: Literal["value", "pointer", "reference", "pointers"] = "value"
+    const: bool = False
+    holder: Holder = ""
+    extent: int = 0  # the values in a record, or the N of `T x[N]`
+    size_bytes: int = 0  # of a struct that may be a frame
+    optional: bool = False  # it has a default
+
+    @property
+    def is_number(self) -> bool:
+        return self.kind not in ("void", "pointer", "other")
+
+    @property
+    def is_writable(self) -> bool:
+        return not self.const and (self.passed != "value" or self.holder == "span")
+
+    @property
+    def is_scalar(self) -> bool:
+        by_value = self.passed == "value" or (self.passed == "reference" and self.const)
+        return self.is_number and by_value and not self.holder
+
+    @property
+    def is_context(self) -> bool:
+        if self.passed == "value":
+            return self.kind == "pointer"
+        return self.passed != "pointers" and not self.is_number
+
+
+@dataclass(frozen=True, eq=False)
+class Signature:
+    name: str
+    text: str  # for people
+    result: Slot
+    parameters: tuple[Slot, ...]
+    plain: bool = True  # no function pointers, and no `...`
+    callee: str = ""  # what the generated code calls
+    is_method: bool = False
+
+
+@dataclass(frozen=True)
+class Functions:
+    """A filter's functions, and the code that has to come before a call to them."""
+
+    step: Signature
+    init: Signature | None = None
+    reset: Signature | None = None
+    declarations: str = ""
+    start: str = ""  # statements that run first of all
+    has_object: bool = False  # `start` makes the context or object, so isoline needs to make none
+    details: dict[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    @property
+    def all(self) -> list[Signature]:
+        return list({f.name: f for f in (self.step, self.init, self.reset) if f}.values())
