@@ -27,7 +27,7 @@ RECORD_PARTS = (
     *("Waiver", "Change", "Baseline", "Identity", "Provenance", "Supplied", "Method"),
 )
 PYTHON = {
-    "isoline": ["check", "load"],
+    "isoline": ["check", "design", "load"],
     "isoline.filters": filters.__all__,
     "isoline.filters.distributed": ["fir_da_coefficients"],
     "isoline.filters.hargittai_design": ["multirate_plan", "single_rate_length"],

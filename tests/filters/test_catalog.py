@@ -16,7 +16,15 @@ from isoline.stimuli.beats import natural_beat
 
 every_builtin = pytest.mark.parametrize("builtin", BUILTINS.values(), ids=BUILTINS)
 STREAMING = [name for name in BUILTINS if name.startswith("fir-")]
-STREAMING += ["rc", "single-rate", "multirate", "guarded", "butterworth", "moving-average"]
+STREAMING += [
+    "rc",
+    "single-rate",
+    "multirate",
+    "guarded",
+    "bedside",
+    "butterworth",
+    "moving-average",
+]
 
 
 def ecg(fs, duration_s=8):

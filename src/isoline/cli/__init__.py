@@ -17,6 +17,7 @@ EXIT_PASS, EXIT_FAIL, EXIT_NO_VERDICT = 0, 1, 2
 # Each is a module of this package with a click command named `command`.
 _COMMANDS = (
     "check",
+    "design",
     "list",
     "compare",
     "apply",

@@ -8,6 +8,7 @@ from isoline.filters.catalog import BUILTINS
 if TYPE_CHECKING:
     from isoline.filters.averages import moving_average, sma
     from isoline.filters.beat_based import spline, template
+    from isoline.filters.bedside_design import bedside
     from isoline.filters.common import butterworth, double_median, zero_phase
     from isoline.filters.cosine_window import fir_cosine
     from isoline.filters.distributed import fir_da
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from isoline.filters.wavelet import wavelet_packet
 
 __all__ = [
+    "bedside",
     "butterworth",
     "double_median",
     "fir_blackman",

@@ -88,5 +88,8 @@ BUILTINS = {
         Builtin("zero-phase", "common", "common practice", "Butterworth, forward and backward"),
         Builtin("double-median", "common", "common practice", "Two running medians, subtracted"),
         Builtin("guarded", "median_guard", "isoline", "Running median before a multirate estimate"),
+        Builtin(
+            "bedside", "bedside_design", "isoline", "Median-guarded, designed for 1 s of delay"
+        ),
     )
 }

@@ -33,7 +33,7 @@ def guarded_traits(fs: float) -> Traits:
     )
 
 
-class _Median:
+class RunningMedian:
     def __init__(self, length: int) -> None:
         self.memory = length - 1
 
@@ -49,7 +49,7 @@ def _stream(fs_hz: float) -> BaselineSubtractor:
     return BaselineSubtractor(
         lambda: [
             Decimator(design.smoother, design.median_step),
-            _Median(design.median_length),
+            RunningMedian(design.median_length),
             Decimator(design.decimator, design.lowpass_step),
             Fir(design.lowpass),
             Interpolator(triangle(design.frame), design.frame),

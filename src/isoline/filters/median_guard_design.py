@@ -61,12 +61,10 @@ def guarded_design(fs_hz: float) -> GuardedDesign:
 
 @lru_cache(maxsize=16)
 def _design(fs_hz: float) -> GuardedDesign:
-    median_step = round(fs_hz / _MEDIAN_RATE_HZ)
+    median_step, touched = median_sizes(fs_hz)
     lowpass_step = round(fs_hz / median_step / LOW_RATE_HZ)
     frame = median_step * lowpass_step
-    smoother = _mains_smoother(fs_hz)
-    # The smoothed pulse must touch fewer than half of the median's samples.
-    touched = math.ceil((round(_PULSE_S * fs_hz) + len(smoother) - 1) / median_step)
+    smoother = mains_smoother(fs_hz)
     other_delays = len(smoother) // 2 + (touched + lowpass_step - 1) * median_step + frame - 1
     lowpass_delay = int((_MAX_DELAY_S * fs_hz - other_delays) // frame)
     return GuardedDesign(
@@ -80,7 +78,14 @@ def _design(fs_hz: float) -> GuardedDesign:
     )
 
 
-def _mains_smoother(fs_hz: float) -> Array:
+def median_sizes(fs_hz: float) -> tuple[int, int]:
+    """The input samples to one of the median's, and its samples on each side of the centre."""
+    step = round(fs_hz / _MEDIAN_RATE_HZ)
+    # The smoothed pulse must touch fewer than half of the median's samples.
+    return step, math.ceil((round(_PULSE_S * fs_hz) + len(mains_smoother(fs_hz)) - 1) / step)
+
+
+def mains_smoother(fs_hz: float) -> Array:
     """A mean over one period of 50 Hz and then one of 60 Hz, as one sampled trapezoid.
 
     Hum that reached the median would spread the samples, and let a pulse move their middle.

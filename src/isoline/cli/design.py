@@ -1,0 +1,107 @@
+"""`isoline design`"""
+
+import shlex
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+
+from isoline.cli import EXIT_FAIL, EXIT_NO_VERDICT
+from isoline.cli.options import read_options, recording_flags
+from isoline.cli.progress import progress_bar
+
+_PATH = click.Path(path_type=Path)
+
+
+@click.command("design", short_help="Design the best filter that passes within a budget, as C.")
+@click.option(
+    "--fs", type=click.FloatRange(125, 2000), required=True, metavar="HZ", help="Samples a second."
+)
+@click.option(
+    "--max-delay",
+    type=click.FloatRange(0, 60),
+    required=True,
+    metavar="SECONDS",
+    help="The longest delay allowed.",
+)
+@click.option("--max-ram", type=int, metavar="BYTES", help="The most state allowed for each lead.")
+@click.option(
+    "--bits",
+    type=click.Choice(["16", "32"]),
+    default="32",
+    help="The size of a sample (default 32).",
+)
+@click.option(
+    "--lsb-uv", type=float, metavar="UV", help="One count, in µV (default 0.05, or 10 for 16 bits)."
+)
+@click.option("--linear", is_flag=True, help="Allow only linear filters.")
+@click.option(
+    "--standard",
+    "standards",
+    multiple=True,
+    metavar="ID",
+    help="A profile to pass, or its file (default iec60601-2-51). robustness is always added.",
+)
+@click.option("--out", type=_PATH, required=True, metavar="DIR", help="The folder to write.")
+@click.option("--overwrite", is_flag=True, help="Replace files in DIR that are not isoline's.")
+@click.option("--cc", metavar="COMMAND", help="The C compiler (default: $CC, else cc).")
+@click.option("--record", type=_PATH, help="A recording of yours to show the design on.")
+@recording_flags
+def command(out: Path, **flags: Any) -> None:
+    """Write filter.c, filter.h, filter.py, design.json, design.html and audit/.
+
+    The C is compiled and checked, and is handed over only if it passes.
+
+    Exit code 0: it passed. 1: every design failed its check. 2: the budget cannot be met, or
+    the C could not be checked.
+    """
+    from isoline.tools.design.budget import Budget
+    from isoline.tools.design.figures import structure_words
+    from isoline.tools.design.folder import PAGE, Folder
+    from isoline.tools.design.front_door import deliver
+    from isoline.tools.design.judge import TARGET, check_command
+    from isoline.tools.design.run import RejectedError
+
+    sizes = flags["fs"], flags["max_delay"], flags["max_ram"], int(flags["bits"]), flags["lsb_uv"]
+    budget = Budget.of(*sizes, flags["linear"], flags["standards"])
+    folder = Folder(out, flags["overwrite"], "--overwrite")
+    try:
+        work = deliver(budget, flags["record"], read_options(flags), flags["cc"], folder, _stage)
+    except RejectedError as error:
+        if error.outcome.record.exit_code != EXIT_FAIL:
+            raise
+        click.echo(f"error: {error}", err=True)
+        sys.exit(EXIT_FAIL)
+    shape, worse = work.candidate.shape, sum(case.worse for case in work.cases)
+    click.echo(
+        f"Designed a {structure_words(shape.structure)} filter with a delay of "
+        f"{work.point.delay_s:g} s and {shape.state_bytes(budget.bits)} bytes of state "
+        "for each lead.\n"
+        f"On the model of wander it leaves {work.point.model_error_uv:.0f} µV; the textbook "
+        f"0.05 Hz filter leaves {work.textbook.model_error_uv:.0f} µV.\n"
+        f"On {worse} of {len(work.cases)} hard inputs it is worse than the {work.linear_name}: "
+        f"see {out / PAGE}"
+    )
+    again = shlex.join(check_command(budget, (out / TARGET).as_posix()))
+    if work.unchecked:
+        click.echo(f"error: The C is unchecked. {work.unchecked}\nThen run: {again}", err=True)
+        sys.exit(EXIT_NO_VERDICT)
+    passed = ", ".join(each.standard for each in work.outcome.record.verdicts)
+    click.echo(f"PASS: {out / 'filter.c'} passed {passed}.\nTo check it again: {again}")
+
+
+@contextmanager
+def _stage(name: str) -> Iterator[Callable[[float], None]]:
+    """A bar on a terminal, and a line in a log."""
+    if not sys.stderr.isatty():
+        click.echo(f"{name}...", err=True)
+    with progress_bar(name) as progress:
+        yield progress
+
+
+for _flag in command.params:
+    if isinstance(_flag, click.Option) and _flag.name == "leads":
+        _flag.help = "A lead of --record, by name or column number (default: the first)."

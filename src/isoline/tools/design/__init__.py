@@ -1,0 +1,1 @@
+"""`isoline design`: from a budget to C that passes."""

@@ -1,0 +1,211 @@
+"""`isoline design` and `isoline.design`, from the request to the folder."""
+
+import importlib
+import json
+import runpy
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from playwright.sync_api import sync_playwright
+
+from isoline.audit.verify import verify
+from isoline.cli import cli
+from isoline.errors import InputError
+from isoline.tools.design import code, figures, run
+
+pytestmark = pytest.mark.slow
+
+FILES = ("filter.c", "filter.h", "filter.py", "design.json", "design.html")
+SMALL = ("--fs", "125", "--max-delay", "0", "--max-ram", "64")
+EPOCH = {"SOURCE_DATE_EPOCH": "1700000000"}
+
+
+@pytest.fixture(scope="module")
+def recording(tmp_path_factory):
+    time_s, path = np.arange(12_000) / 200, tmp_path_factory.mktemp("r") / "<b>ward.csv"
+    rows = np.column_stack([time_s, np.sin(2 * np.pi * 0.1 * time_s) + (time_s % 1 < 0.05)])
+    np.savetxt(path, rows, "%.4f", ",", header="time_s,mv", comments="")
+    return path
+
+
+@pytest.fixture(scope="module")
+def first(tmp_path_factory, tool, recording):
+    """One run of the real command."""
+    tool("cc")
+    out = tmp_path_factory.mktemp("d") / "out"
+    words = ["design", "--fs", "360", "--max-delay", "1", "--record", recording, "--out", out]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv(*next(iter(EPOCH.items())))
+        done = subprocess.run(
+            [sys.executable, "-m", "isoline", *words], capture_output=True, encoding="utf-8"
+        )
+    assert done.returncode == 0, done.stderr
+    return out, done
+
+
+@pytest.fixture
+def earlier(first, tmp_path):
+    return shutil.copytree(first[0], tmp_path / "out")
+
+
+@pytest.fixture
+def command(monkeypatch):
+    """In this process, and without the curve."""
+    monkeypatch.setattr(figures, "CURVE_DELAYS_S", (0.0,))
+    return lambda *words: CliRunner().invoke(cli, ["design", *map(str, words)])
+
+
+def stored(out):
+    return json.loads((out / "design.json").read_text("utf-8"))
+
+
+def contents(out):
+    return {path.relative_to(out): path.read_bytes() for path in out.rglob("*") if path.is_file()}
+
+
+def test_the_folder_holds_checked_c(first):
+    out, done = first
+    assert {path.name for path in out.iterdir()} == {*FILES, "audit", "SHA256SUMS"}
+    assert "PASS" in done.stdout
+    assert "Checking the C" in done.stderr
+    design, audit = stored(out), verify(out / "audit")
+    assert (design["schema"], design["verdict"], design["delay_s"]) == (1, "pass", 1)
+    assert (design["request"]["fs"], design["lsb_uv"]) == (360, 0.05)
+    assert not audit.faults
+    assert {(each.standard, each.verdict, each.deciding) for each in audit.record.verdicts} == {
+        ("iec60601-2-51", "pass", True),
+        ("robustness", "pass", True),
+    }
+    sums = (out / "SHA256SUMS").read_text()
+    assert [f"{f.sha256}  {f.name}" in sums for f in audit.record.filters[0].item.files] == [
+        True
+    ] * 2
+
+
+def test_a_user_can_check_both_forms(first, check):
+    out, _ = first
+    assert check(f"{out}/filter.c:filter_step", fs=360, lsb_uv=0.05)
+    assert check(f"{out}/filter.py:highpass", fs=360)
+
+
+def test_python_gives_the_same_bytes(first, recording, tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv(*next(iter(EPOCH.items())))
+    monkeypatch.chdir(tmp_path)
+    design = importlib.import_module("isoline").design(fs=360, max_delay=1, record=recording)
+    assert (list(tmp_path.iterdir()), capsys.readouterr().out) == ([], "")
+    assert design
+    assert (design.structure, design.state_bytes) == ("guarded", stored(first[0])["state_bytes"])
+    assert contents(design.save("again")) == contents(first[0])
+    x = np.random.default_rng(0).normal(0, 0.02, 5000).cumsum()
+    expected = runpy.run_path("again/filter.py")["highpass"](x, 360)
+    np.testing.assert_allclose(design.highpass(x, 360), expected, atol=1e-5)
+    with pytest.raises(InputError, match="designed for 360 Hz"):
+        design.highpass(x, 500)
+
+
+@pytest.mark.parametrize("width", [1100, 390])
+def test_the_page_in_a_browser(first, tool, width):
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=tool("chromium")).new_page(
+            viewport={"width": width, "height": 900}
+        )
+        page.goto((first[0] / "design.html").as_uri())
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.locator("figure:visible").count() == 9
+        assert page.locator("text.name:visible").count() == len(figures.CURVE_BUILTINS)
+        text = page.inner_text("main")
+    for words in (
+        "<b>ward.csv",
+        "resampled from 200 Hz",
+        "paced",
+        "wide beats at 180",
+        "Step of",
+        "amplifies",
+    ):
+        assert words in text
+    assert "goes from 707 µV" in text  # 1 mV at 0.1 Hz
+
+
+def test_without_a_compiler_the_c_is_unchecked(command, earlier):
+    done = command(*SMALL, "--cc", "no-such-compiler", "--out", earlier)
+    assert done.exit_code == 2
+    assert "The C is unchecked" in done.stderr
+    assert "PASS" not in done.stdout + (earlier / "design.html").read_text("utf-8")
+    assert (stored(earlier)["verdict"], stored(earlier)["structure"]) == (
+        "unchecked",
+        "first-order",
+    )
+    assert verify(earlier / "audit").record.exit_code == 2
+
+
+def test_c_that_fails_is_not_handed_over(command, earlier, monkeypatch):
+    def too_fast(*arguments, sources=code.sources):
+        files = sources(*arguments)
+        return files | {"filter.c": files["filter.c"].replace(b"* LEAK", b"* 2 * LEAK")}
+
+    monkeypatch.setattr(code, "sources", too_fast)
+    done = command(*SMALL, "--out", earlier)
+    assert done.exit_code == 1
+    assert "none is handed over" in done.stderr
+    assert {path.name for path in earlier.iterdir()} == {"design.json", "audit", "SHA256SUMS"}
+    assert verify(earlier / "audit").record.exit_code == 1
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (["--bits", 16, "--lsb-uv", 5], "±300 mV does not fit 16 bits"),
+        (["--standard", "iec60601-2-52"], "Did you mean"),
+        (["--record", "absent.edf"], "absent.edf"),
+    ],
+)
+def test_a_failure_leaves_no_earlier_design(command, earlier, flags, words):
+    (earlier / "notes.txt").write_text("mine")
+    done = command(*SMALL, *flags, "--out", earlier)
+    assert done.exit_code == 2
+    assert {path.name for path in earlier.iterdir()} == {"design.json", "SHA256SUMS", "notes.txt"}
+    assert words in done.stderr
+    assert words in stored(earlier)["error"]
+
+
+def test_a_crash_leaves_none_but_an_interrupt_or_a_bad_flag_touches_nothing(
+    command, earlier, monkeypatch
+):
+    def stopped_by(error):
+        def stop(*_):
+            raise error
+
+        monkeypatch.setattr(run, "_first_to_pass", stop)
+        return command(*SMALL, "--out", earlier).exit_code
+
+    before = contents(earlier)
+    assert command("--fs", 50, "--max-delay", 1, "--out", earlier).exit_code == 2
+    assert stopped_by(KeyboardInterrupt()) == 2
+    assert contents(earlier) == before
+    assert stopped_by(ZeroDivisionError()) == 2
+    assert not (earlier / "filter.c").exists()
+
+
+@pytest.mark.parametrize("name", ["filter.c", "audit/summary.md"])
+def test_a_changed_file_is_kept_unless_overwritten(command, earlier, name):
+    (earlier / name).write_text("edited")
+    before = contents(earlier)
+    done = command(*SMALL, "--out", earlier)
+    assert (done.exit_code, contents(earlier)) == (2, before)
+    assert f"{earlier / name} is in the way" in done.stderr
+    assert "Searching" not in done.stderr
+    assert command(*SMALL, "--out", earlier, "--overwrite").exit_code == 0
+    assert (earlier / name).read_text("utf-8") != "edited"
+
+
+def test_a_profile_of_the_users_own_steers_the_design(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    own = 'extends = "iec60601-2-51"\n[[check]]\nid = "pulse-offset"\nhigh = 70\n'
+    (tmp_path / "tight.toml").write_text(own)
+    flags = ["--fs", 250, "--max-delay", 1, "--linear", "--standard", "tight.toml"]
+    assert command(*flags, "--out", "out").exit_code == 0
+    assert 60 < stored(tmp_path / "out")["figures"]["pulse_offset_uv"] < 70
