@@ -204,7 +204,7 @@ def test_a_filter_in_a_header(write, subject, assert_textbook):
     assert_textbook(subject("f.h:step").run)
 
 
-@pytest.mark.parametrize("name", ["f.cpp", "f.vhd", "f.m"])
+@pytest.mark.parametrize("name", ["f.rs", "f.java"])
 def test_another_language_is_not_taken_for_a_python_module(write, subject, name):
     write(name, "")
     with pytest.raises(InputError, match=f"cannot call into {name}.*shared library.*exec:"):

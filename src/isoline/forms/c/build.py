@@ -1,19 +1,39 @@
-"""From a compiled filter's files to a program that runs it."""
+"""From a compiled filter's files to a program that runs it.
 
-import re
-from dataclasses import dataclass
+The files are built as they are. Where that fails, as firmware does without its board, they are
+built again with stubs for absent headers, and with only the code that the filter reaches.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from isoline.core.errors import InputError
 from isoline.core.model import FilterSpec
 from isoline.forms.c import library
 from isoline.forms.c.c_functions import CFunctions
 from isoline.forms.c.calls import Calls
-from isoline.forms.c.compiler import Compiler, with_code
+from isoline.forms.c.compiler import BuildError, Compiler, with_code
+from isoline.forms.c.cpp_functions import CppFunctions
+from isoline.forms.c.excerpt import account, excerpt, reached_code
+from isoline.forms.c.names import target_of, uncalled_inits
+from isoline.forms.c.outline import Outline, outline_of
+from isoline.forms.c.project import Project, language_of
+from isoline.forms.c.reach import Reach
 from isoline.forms.c.roles import Roles, is_value, roles_of
 from isoline.forms.c.signature import Functions
-from isoline.forms.c.source import read_source
+from isoline.forms.c.source import expression_names, read_source
+from isoline.forms.c.stubs import ARDUINO, require_independent
+from isoline.forms.c.unit import Unit
 from isoline.forms.isolation.tools import Tools
 from isoline.forms.settings import RATE_NAMES, existing_file
+
+# With its header absent, C would guess a function's types, and call it wrongly.
+_STRICT_C = ("-Wno-error", "-Werror=implicit-function-declaration", "-Werror=implicit-int")
+_SMALL_BOARDS = (
+    "The sketch ran on this machine, where int has 32 bits and double has 64. On an 8-bit board "
+    "they have 16 and 32, so a filter that uses them may behave differently there."
+)
 
 
 @dataclass(frozen=True)
@@ -27,49 +47,153 @@ class Build:
     files: list[Path]
     parameters: dict[str, str]
     takes_rate: bool
-    cautions: tuple[str, ...] = ()
+    notes: tuple[str, ...]
+    cautions: tuple[str, ...]
 
 
 def build(spec: FilterSpec, fs_hz: float, tools: Tools) -> Build:
-    path = existing_file(spec.root, spec.target.rpartition(":")[0])
-    is_source = not library.is_library(spec)
-    compiler = Compiler(spec, tools, "c")
-    extra = [existing_file(spec.root, name) for name in spec.options.get("c_source", ())]
-    extra = [file for file in dict.fromkeys(extra) if is_source and file != path]
-    header = path if is_source else library.header(spec, tools.scratch)
-    texts = [header, *(file for file in extra if file.suffix.lower() == ".c")]
-    source = read_source(
-        spec,
-        fs_hz,
-        compiler,
-        lambda: [compiler.preprocess(t, "c") for t in texts],
-        compiled=is_source,
+    path = existing_file(spec.root, target_of(spec)[0])
+    if library.is_library(spec):
+        project = Project(library.header(spec, tools.scratch), "c")
+        return _Attempt(spec, fs_hz, Compiler(spec, tools, "c"), project, path).build()
+    extra = (existing_file(spec.root, name) for name in spec.options.get("c_source", ()))
+    project = Project(path, language_of(spec, path, tools), tuple(dict.fromkeys(extra)))
+    project = replace(project, extra=tuple(file for file in project.extra if file != path))
+    compiler = Compiler(spec, tools, project.language)
+    is_ino = path.suffix.lower() == ".ino"
+    compiler.flags += ["-fpermissive"] * is_ino  # as Arduino's tools have it
+    # C, and a list of sources, may be complete without the file beside a header, or replace it.
+    projects = [project] if project.language == "c" or project.extra else []
+    projects = [*projects, replace(project, matching=True)] * (not is_ino)
+    refusal = None
+    for each in projects:
+        try:
+            return _Attempt(spec, fs_hz, compiler, each).build()
+        except BuildError as error:
+            refusal = error
+    try:
+        return _Attempt(
+            spec, fs_hz, compiler, replace(project, matching=True, stubbed=True)
+        ).build()
+    except BuildError as error:
+        if compiler.stubs:
+            raise _reaches_a_stub(spec, compiler, error) from None
+        raise refusal or error from None
+
+
+def _reaches_a_stub(spec: FilterSpec, compiler: Compiler, error: BuildError) -> InputError:
+    return InputError(
+        f"{spec.name} does not build with stubs for the absent headers "
+        f"{', '.join(compiler.stubs.values())}. The filter, or the code that sets it up, needs "
+        "hardware or something else that a stub lacks, or it has the error below. Move hardware "
+        "calls out of the filter, or give real headers with --cflags -IFOLDER and their code with "
+        f"--c-source. To skip the set-up, give --c-init none.{error.said}"
     )
-    main, *rest = source.units
-    functions = CFunctions(spec, main, in_library=not is_source).typed(
-        compiler, main, source.others
-    )
-    roles = roles_of(functions.step, source.others, spec.options)
-    takes = {p.name for f in functions.all for p in f.parameters if is_value(p, [p.name])}
-    rate = compiler.defines["ISOLINE_FS"]
-    values = {
-        name: compiler.expand(main, source.others[name]) for name in takes & source.others.keys()
-    }
-    calls = Calls(functions, roles, dict.fromkeys(RATE_NAMES, rate) | values, cpp=False)
-    parameters = source.parameters(spec, takes)
-    objects = [
-        compiler.compile(t, "c") for t in (with_code(main, calls.code()), *(u.text for u in rest))
-    ]
-    program = compiler.link(objects, [file for file in extra if file not in texts], cpp=False)
-    mentions = [*parameters.values(), *([source.code, *compiler.flags] if is_source else [])]
-    return Build(
-        "C source" if is_source else "shared library",
-        program,
-        None if is_source else path,
-        compiler,
-        functions,
-        roles,
-        [path, *source.files, *extra],
-        parameters,
-        bool(takes & {*RATE_NAMES}) or any(re.search("ISOLINE_FS", text) for text in mentions),
-    )
+
+
+class _Attempt:
+    def __init__(
+        self,
+        spec: FilterSpec,
+        fs_hz: float,
+        compiler: Compiler,
+        project: Project,
+        in_library: Path | None = None,
+    ) -> None:
+        self._spec, self._compiler, self._project = spec, compiler, project
+        self._library, self._cpp = in_library, project.language == "c++"
+        self._source = source = read_source(
+            spec, fs_hz, compiler, lambda: project.read(compiler), compiled=not in_library
+        )
+        self._rate = compiler.defines["ISOLINE_FS"]
+        needed = self._cpp or project.stubbed
+        self._outlines = [outline_of(unit) for unit in source.units] if needed else []
+        self._is_sketch = project.main.suffix.lower() == ".ino" or ARDUINO in source.units[0].stubs
+        init = spec.options.get("c_init")
+        self._runs_setup = self._is_sketch and init in (None, "setup")
+        if self._runs_setup and init:  # it is the sketch's, so only the filter's part of it runs
+            spec = replace(spec, options={**spec.options, "c_init": "none"})
+        values = {**source.others, **source.macros, "ISOLINE_FS": self._rate}
+        self._finder = (
+            CppFunctions(spec, self._outlines, values)
+            if self._cpp
+            else CFunctions(spec, source.units[0], in_library=bool(in_library))
+        )
+
+    def build(self) -> Build:
+        spec, compiler, source = self._spec, self._compiler, self._source
+        units, cautions, ran_setup = list(source.units), [], False
+        if self._project.stubbed:
+            reach = self._reach(self._outlines)
+            require_independent(compiler, source, self._reached_now)
+            cautions, ran_setup = (
+                account(units, self._outlines, reach),
+                bool(reach.setup_statements),
+            )
+            units = [
+                excerpt(unit, outline, reach, is_sketch=self._is_sketch)
+                for unit, outline in zip(units, self._outlines, strict=True)
+            ]
+        functions = self._finder.typed(compiler, units[0], source.others)
+        functions = self._after_setup(functions) if ran_setup else functions
+        roles = roles_of(functions.step, source.others, spec.options)
+        takes = {p.name for f in functions.all for p in f.parameters if is_value(p, [p.name])}
+        values = {n: compiler.expand(units[0], v) for n, v in source.others.items() if n in takes}
+        values = dict.fromkeys(RATE_NAMES, self._rate) | values
+        program = self._link(units, Calls(functions, roles, values, cpp=self._cpp).code())
+        parameters = source.parameters(spec, takes)
+        code = [] if self._library else [source.code, *compiler.flags]
+        mentions = " ".join([*parameters.values(), *expression_names(spec), *code])
+        has_init = functions.init or ran_setup or "c_init" in spec.options
+        declared = [n for n in self._finder.declared if not (self._is_sketch and n == "setup")]
+        return Build(
+            form=self._form(),
+            program=program,
+            library=self._library,
+            compiler=compiler,
+            functions=functions,
+            roles=roles,
+            files=[self._library or self._project.main, *source.files, *self._project.extra],
+            parameters=parameters,
+            takes_rate=bool(takes & {*RATE_NAMES}) or "ISOLINE_FS" in mentions,
+            notes=(
+                *(() if has_init else uncalled_inits(declared)),
+                *[_SMALL_BOARDS] * self._is_sketch,
+            ),
+            cautions=(*cautions, *functions.cautions),
+        )
+
+    def _form(self) -> str:
+        if self._library:
+            return "shared library"
+        return "Arduino sketch" if self._is_sketch else f"{self._project.language.upper()} source"
+
+    def _reach(self, outlines: Sequence[Outline]) -> Reach:
+        roots = " ; ".join([self._finder.roots, *self._source.others.values()])
+        return Reach(outlines, roots, self._finder.step_name, runs_setup=self._runs_setup)
+
+    def _reached_now(self) -> str:
+        outlines = [outline_of(unit) for unit in self._project.read(self._compiler)]
+        return reached_code(outlines, self._reach(outlines))
+
+    def _after_setup(self, functions: Functions) -> Functions:
+        """setup() runs first. It replaces the init, unless that is for a state of isoline's own."""
+        has_own_state = functions.step.is_method and "." not in target_of(self._spec)[1]
+        has_own_state |= any(slot.is_context for slot in functions.step.parameters)
+        return replace(
+            functions,
+            init=functions.init if has_own_state else None,
+            start=f"setup(); {functions.start}",
+            has_object=functions.has_object or not has_own_state,
+        )
+
+    def _link(self, units: Sequence[Unit], calls: str) -> Path:
+        texts = [with_code(units[0], calls), *(unit.text for unit in units[1:])]
+        objects = []
+        for unit, text in zip(units, texts, strict=True):
+            strict = unit.language == "c" and unit.stubs
+            objects.append(
+                self._compiler.compile(text, unit.language, _STRICT_C if strict else ["-w"])
+            )
+        cpp = any(unit.language == "c++" for unit in units)
+        return self._compiler.link(objects, self._project.prebuilt, cpp=cpp)

@@ -3,35 +3,35 @@
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Literal
 
 from isoline.core.errors import InputError, suggest
 from isoline.core.model import FilterSpec
 from isoline.forms.c.compiler import Compiler
-from isoline.forms.c.names import INIT_VERBS, companion, uncalled_inits
+from isoline.forms.c.names import INIT_VERBS, companion, target_of
 from isoline.forms.c.prototypes import Parameter, Prototype, prototypes
 from isoline.forms.c.roles import may_be_frame
-from isoline.forms.c.signature import KINDS, NUMBERS, Functions, Signature, Slot, kind_of
+from isoline.forms.c.signature import KINDS, NUMBERS, Functions, Passed, Signature, Slot, kind_of
 from isoline.forms.c.unit import Unit
 
 _POINTER_CLASS = 5  # of __builtin_classify_type
-_PASSED: Sequence[Literal["value", "pointer", "pointers"]] = ("value", "pointer", "pointers")
+_PASSED: Sequence[Passed] = ("value", "pointer", "pointers")
 
 
 class CFunctions:
-    """`roots` are the names that isoline will call. They are known before anything compiles."""
+    """`roots` names all that isoline will call, which is known before anything compiles."""
 
     def __init__(self, spec: FilterSpec, unit: Unit, *, in_library: bool = False) -> None:
         self._spec, self._in_library = spec, in_library
         self._declared = declared = prototypes(unit.own_text)
-        step = spec.target.rpartition(":")[2]
+        step = target_of(spec)[1]
         names = [
             step,
             companion(spec.options.get("c_init"), step, INIT_VERBS, declared),
             companion(spec.options.get("c_reset"), step, ("reset",), declared),
         ]
-        self.roots = [name for name in names if name]
-        for name in self.roots:
+        self._chosen = [name for name in names if name]
+        self.roots, self.step_name, self.declared = " ".join(self._chosen), step, list(declared)
+        for name in self._chosen:
             if name not in declared:
                 raise InputError(
                     f"{spec.name}: there is no function '{name}'. {suggest(name, declared)}"
@@ -39,9 +39,9 @@ class CFunctions:
         self._names = names
 
     def typed(self, compiler: Compiler, unit: Unit, given: Collection[str]) -> Functions:
-        chosen = {name: self._declared[name] for name in self.roots}
+        chosen = {name: self._declared[name] for name in self._chosen}
         slots = _slots(compiler, unit, chosen.values())
-        step = chosen[self.roots[0]]
+        step = chosen[self.step_name]
         if "inputs" in self._spec.options and "wire" in self._spec.options:
             slots |= _sized_frames(compiler, unit, step, slots)
         signatures = {
@@ -61,8 +61,7 @@ class CFunctions:
         else:  # the extern makes an inline function link
             lines, start = [f"extern __typeof__({name}) {name};" for name in chosen], ""
         init, reset = (signatures.get(name or "") for name in self._names[1:])
-        notes = () if init or "c_init" in self._spec.options else uncalled_inits(self._declared)
-        return Functions(signatures[step.name], init, reset, "\n".join(lines), start, notes=notes)
+        return Functions(signatures[step.name], init, reset, "\n".join(lines), start)
 
 
 def _slots(compiler: Compiler, unit: Unit, functions: Iterable[Prototype]) -> dict[int, Slot]:

@@ -209,7 +209,7 @@ class Calls:
 
 
 def _number_type(slot: Slot) -> str:
-    return _C_TYPES[slot.kind] if slot.holder else slot.type
+    return slot.number or (_C_TYPES[slot.kind] if slot.holder else slot.type)
 
 
 def _pointed(slot: Slot, address: str) -> str:

@@ -52,14 +52,11 @@ class Compiler:
                 "Windows), or name yours with --cc."
             )
         self.flags = split_words(spec.options.get("cflags", "-O2"), "--cflags")
-        if language == "c++" and not any(re.match(r"-std=.*\+\+", flag) for flag in self.flags):
-            self.flags.insert(0, "-std=gnu++17")
         self.defines: Mapping[str, str] = {}
         self.stubs: dict[Path, str] = {}  # each file, and the absent header that it stands for
         self.search: list[str | Path] = []  # flags that find the stubs
         failure = f"{self.command[0]} does not take GCC's flags. Name gcc or clang with --cc."
         self._version = tools.build([*self.command, "--version"], failure)
-        self._numbers = itertools.count()
 
     @property
     def version(self) -> str:
@@ -77,6 +74,10 @@ class Compiler:
             raise InputError(f"{self.command[0]} does not say which files it read. Remove any -P.")
         files = tuple(file for file in unit.files if self.tools.scratch not in file.parents)
         return replace(unit, files=files, first=tuple(first))
+
+    def accepts(self, path: Path, language: Language) -> bool:
+        flags = [*self._flags(language), "-DISOLINE_FS=500", "-w"]
+        return self.tools.attempt([*self.command, "-fsyntax-only", "-x", language, path, *flags])[0]
 
     def expand(self, unit: Unit, code: str) -> str:
         """The code with the macros expanded that are defined at the end of the unit."""
@@ -135,7 +136,7 @@ class Compiler:
         last = ["-Wl,-dead_strip" if darwin else "-Wl,--gc-sections", *_SECTIONS]
         if cpp and "++" not in Path(self.command[0]).name:
             last.append("-lc++" if darwin else "-lstdc++")
-        if "dlopen" in text:
+        if "dlopen" in text:  # it is not so on Windows
             last.append("-ldl")
         program = self._new_file(".exe")
         # The user's flags follow the inputs, where -l works.
@@ -158,7 +159,8 @@ class Compiler:
     def _flags(self, language: Language) -> list[str]:
         """The user's flags, without a -std that is meant for the other language."""
         other = re.compile(r"-std=.*\+\+.*" if language == "c" else r"-std=[^+]*")
-        return [flag for flag in self.flags if not other.fullmatch(flag)]
+        usual = ["-std=gnu++17"] * (language == "c++")  # older compilers default to less
+        return [*usual, *(flag for flag in self.flags if not other.fullmatch(flag))]
 
     def _own_folders(self) -> list[Path]:
         found = re.findall(r"(?:^|\0)-(?:isystem|idirafter)\0?([^\0]+)", "\0".join(self.flags))
@@ -177,7 +179,8 @@ class Compiler:
                     yield (self.tools.root / name).read_bytes()
 
     def _new_file(self, suffix: str) -> Path:
-        return self.tools.scratch / f"part{next(self._numbers)}{suffix}"
+        scratch = self.tools.scratch
+        return next(f for n in itertools.count() if not (f := scratch / f"{n}{suffix}").exists())
 
     def _run(self, words: Sequence[str | Path], hint: str = "") -> None:
         failure = f"{self._name} does not build.{hint}"

@@ -57,7 +57,7 @@ def _item(spec: FilterSpec, built: Build, runner: Runner) -> Item:
         "reset": functions.reset.text if functions.reset else "none",
         "samples": runner.wire.description,
     }
-    notes = list(functions.notes)
+    notes = list(built.notes)
     if runner.block:
         details["block"] = f"{runner.block} samples"
     elif built.roles.takes == "block":

@@ -9,6 +9,8 @@ import numpy as np
 
 from isoline.core.errors import FilterError, InputError
 from isoline.core.model import FilterSpec, Subject
+from isoline.forms.c.names import target_of
+from isoline.forms.c.options import SOURCE_SUFFIXES
 from isoline.forms.settings import existing_file
 
 _C_TYPES = {"f32": "float", "f64": "double", "i16": "short", "i32": "int"}
@@ -29,7 +31,7 @@ def header(spec: FilterSpec, scratch: Path) -> Path:
 
 
 def is_library(spec: FilterSpec) -> bool:
-    return not spec.target.rpartition(":")[0].lower().endswith((".c", ".h"))
+    return not target_of(spec)[0].lower().endswith(SOURCE_SUFFIXES)
 
 
 def open_bare(spec: FilterSpec, open_as: Opener) -> Subject:

@@ -1,10 +1,18 @@
-"""Finding a filter's init and reset functions by their names."""
+"""The function that the user named, and the init and reset functions that go with it."""
 
 import re
 from collections.abc import Iterable, Sequence
 
+from isoline.core.model import FilterSpec
+
 INIT_VERBS = ("init", "create", "new")
 _INIT_NAME = re.compile(r"(?<![a-z])(?:init|setup)|Init|Setup")
+
+
+def target_of(spec: FilterSpec) -> tuple[str, str]:
+    """The file and the name. A single colon parts them, as in `chain.hpp:acme::Chain::step`."""
+    file, name = re.split(r"(?<!:):(?!:)(?!.*[^:]:[^:])", spec.target, maxsplit=1)
+    return file, name
 
 
 def companion(

@@ -151,7 +151,9 @@ def _is_count(scalar: Slot, buffers: list[Slot], *, named: bool = False) -> bool
         return False
     if any(buffer.holder and buffer.passed != "pointer" for buffer in buffers):
         return False
-    only_choice = not named and (len(buffers) == 2 or scalar.type == "size_t")
+    only_choice = not named and (
+        len(buffers) == 2 or scalar.type == "size_t" or scalar.kind == "u8"
+    )
     return only_choice or bool(_COUNT.search(scalar.name))
 
 

@@ -1,10 +1,13 @@
 """A function's parameters, with the types that the compiler gave them. C and C++ share these."""
 
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 # What holds several values: an array or a struct, a view such as std::span, or a std::vector.
 Holder: TypeAlias = Literal["", "record", "span", "vector"]
+Passed: TypeAlias = Literal["value", "pointer", "reference", "pointers"]
+HOLDERS: tuple[Holder, ...] = get_args(Holder)
+PASSED: tuple[Passed, ...] = get_args(Passed)
 
 NUMBERS = {
     "f": ("float", "double", "long double"),
@@ -29,9 +32,10 @@ class Slot:
     name: str
     type: str
     kind: str
-    passed: Literal["value", "pointer", "reference", "pointers"] = "value"
+    passed: Passed = "value"
     const: bool = False
     holder: Holder = ""
+    number: str = ""  # spells the numbers in a holder
     extent: int = 0  # the values in a record, or the N of `T x[N]`
     size_bytes: int = 0  # of a struct that may be a frame
     optional: bool = False  # it has a default
@@ -78,7 +82,7 @@ class Functions:
     start: str = ""  # statements that run first of all
     has_object: bool = False  # `start` makes the context or object, so isoline needs to make none
     details: dict[str, str] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
 
     @property
     def all(self) -> list[Signature]:

@@ -9,11 +9,14 @@ from pathlib import Path
 from isoline.core.errors import InputError
 from isoline.core.model import FilterSpec
 from isoline.forms.c.compiler import BuildError, Compiler
+from isoline.forms.c.names import target_of
+from isoline.forms.c.outline import outline_of
 from isoline.forms.c.prototypes import prototypes
 from isoline.forms.c.unit import Unit
 from isoline.forms.settings import RATE_NAMES, as_text, known_params, plain_rate, refuse_set_rate
 
 _COMMENT = re.compile(r"/\*.*?\*/|//[^\n]*", re.S)
+_DEFAULTED = re.compile(r"#\s*(?:ifndef|ifdef|(?:el)?if\b.*?defined)\W+(\w+)")
 _CONDITION = re.compile(r"^[ \t]*#[ \t]*(?:el)?if(?:n?def)?\b((?:.*\\\n)*.*)", re.M)
 
 
@@ -33,7 +36,8 @@ class Source:
 
     def parameters(self, spec: FilterSpec, arguments: Collection[str]) -> dict[str, str]:
         """Each `--set` value that was applied. One that was not is refused."""
-        known = {*arguments, *self.macros, *self.settable} - {"", "ISOLINE_FS", *RATE_NAMES}
+        known = {*arguments, *self.macros, *self.settable, *expression_names(spec)}
+        known -= {"", "ISOLINE_FS", *RATE_NAMES}
         return {name: as_text(value) for name, value in known_params(spec, known).items()}
 
 
@@ -58,7 +62,7 @@ def read_source(
         units = read()
     # A value named like a function's parameter is an argument; as a macro it would break the code.
     words = _parameter_names(units[0]) if units else set()
-    words |= set(re.findall(r"\w+", spec.options.get("cpp_new", ""))) - tested_in(_code(units))
+    words |= expression_names(spec) - tested_in(_code(units))
     macros = {name: value for name, value in macros.items() if name not in words}
     if units and not _mentioned(macros, units):  # else one may bring in a file that uses another
         macros = {}
@@ -69,18 +73,27 @@ def read_source(
     _require_unchanged(macros, units)
     code = _code(units)
     others = {name: value for name, value in given.items() if name not in macros}
-    settable = tested_in(code) - words if compiled else set()
+    settable = set(_DEFAULTED.findall(code)) - words if compiled else set()
     return Source(tuple(units), code, macros, others, frozenset(settable))
+
+
+def expression_names(spec: FilterSpec) -> set[str]:
+    """The names in --cpp-new and in the target's template arguments, which `--set` can give."""
+    code = " ".join([spec.options.get("cpp_new", ""), *re.findall("<.*>", target_of(spec)[1])])
+    return set(re.findall(r"(?<![\w.])[A-Za-z_]\w*", code))
 
 
 def code_of(path: Path) -> str:
     return _COMMENT.sub(" ", path.read_text("utf-8-sig", "replace"))
 
 
+def conditions_in(code: str) -> str:
+    """What #if and its like ask."""
+    return " ".join(_CONDITION.findall(code))
+
+
 def tested_in(code: str) -> set[str]:
-    """The macros that #if and its like ask about."""
-    conditions = " ".join(_CONDITION.findall(code))
-    return set(re.findall(r"\b[A-Za-z_]\w*", conditions)) - {"defined"}
+    return set(re.findall(r"\b[A-Za-z_]\w*", conditions_in(code))) - {"defined"}
 
 
 def _code(units: Sequence[Unit]) -> str:
@@ -93,6 +106,8 @@ def _mentioned(macros: dict[str, str], units: Sequence[Unit]) -> dict[str, str]:
 
 
 def _parameter_names(unit: Unit) -> set[str]:
+    if unit.language == "c++":
+        return {a.name for each in outline_of(unit).everything() for a in each.arguments or ()}
     return {p.name for each in prototypes(unit.own_text).values() for p in each.parameters}
 
 
