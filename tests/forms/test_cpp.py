@@ -121,7 +121,7 @@ def test_forms_of_function(
     ("name", "arguments", "message"),
     [
         ("free_stop", {}, "Did you mean 'free_step'"),
-        ("Both", {}, "It is a class"),
+        ("Both", {}, "Both is a class"),
         ("run", {}, "Name one in full: acme::dsp::Base::run, acme::dsp::Made::run"),
         ("acme::dsp::Sum::step", {}, "is a template.*Sum<float>::step"),
         ("generic", {}, "generic<float>"),

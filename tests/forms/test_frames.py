@@ -114,6 +114,7 @@ def compiled(write, subject, tool):
         ("void f(int32_t *in, int32_t *out) { all(in, out); }", {"block": 8}, False),
         ("int f(int32_t out[OUT], const int32_t in[IN]) { all(in, out); return 0; }", {}, False),
         ("const int32_t *f(const int32_t *x) { static int32_t y[3]; all(x, y); return y; }", {}, 0),
+        ("typedef int32_t row_t[3]; void f(int32_t *x, row_t y) { all(x, y); }", {}, False),
         ("void f(int32_t *frame) { all(frame, frame); }", {}, False),
         ("out_t f(in_t x) { out_t y; all(x.lead, &y.i); return y; }", {"wire": "i32"}, False),
         (f"void f(const in_t *in, out_t *out, int n) {EACH}", {"wire": "i32"}, True),

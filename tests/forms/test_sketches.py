@@ -5,11 +5,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from isoline.core.errors import FilterError, InputError
 from isoline.core.model import FilterSpec
 from isoline.forms.c.build import build
-from isoline.forms.c.unit import read_unit
+from isoline.forms.c.excerpt import account, excerpt, unset
+from isoline.forms.c.outline import outline_of
+from isoline.forms.c.reach import Reach
+from isoline.forms.c.unit import Unit, read_unit
 from isoline.forms.isolation.tools import Tools
 
 CASES = Path(__file__).with_name("cases")
@@ -161,7 +166,7 @@ def test_a_default_that_an_absent_header_may_change_is_refused(write, subject, c
         f'#include "config.h"\n{choice}\nfloat step(float x) {{ return K * x; }}\n'
         "#ifdef DEBUG\nvoid trace(void) { uart_send(); }\n#endif",
     )
-    with pytest.raises(InputError, match=r"macro K, which an absent header may define: config\.h"):
+    with pytest.raises(InputError, match=r"(?s)macro K, which an absent.*config\.h"):
         subject("f.c:step")
     assert subject("f.c:step", cflags="-UK").run(ONES)[0] == 2
 
@@ -185,6 +190,48 @@ def test_what_sets_the_filter_up_before_main_stays(write, subject):
         """,
     )
     assert subject("f.cpp:step").run(ONES)[0] == 60
+
+
+@slow
+def test_a_context_that_the_firmware_fills_in_is_not_passed_off_as_zeroed(write, subject):
+    code = """
+        typedef struct { float k; } gain_t;
+        gain_t gain;
+        float step(gain_t *g, float x) { return g->k * x; }
+        void setup() { gain.k = 2; }
+    """
+    write("f.ino", code)
+    write("f.c", code)
+    with pytest.raises(InputError, match="--cpp-new gain"):
+        subject("f.ino:step")
+    assert subject("f.ino:step", cpp_new="gain").run(ONES)[0] == 2
+    assert "zeroed struct, and not on the source's own gain" in subject("f.c:step").item.cautions[0]
+
+
+def test_a_main_that_sets_the_filter_up_is_named(write, subject):
+    write("f.c", "float k = 1; float step(float x) { return k * x; } int main(void) { k = 2; }")
+    assert "did not run: main." in subject("f.c:step").item.cautions[0]
+    assert subject("with_main.c:step", root=CASES).item.cautions == ()
+
+
+TOKENS = "{ } ( ) [ ] ; , = :: : < > * & ~ . f setup x 1 \" ' class struct enum namespace operator"
+TOKENS += " template typedef extern using float static do else public"
+
+
+@given(st.lists(st.sampled_from(TOKENS.split()), max_size=40))
+@settings(max_examples=500)
+def test_any_text_can_be_cut_down_without_moving_a_line(tokens):
+    """Sketches are cut down before the compiler has seen them, so their mistakes come here."""
+    code = "float k; float f(float x) { return k * x; }\nvoid setup() { k = 1;\n" + "\n".join(
+        tokens
+    )
+    unit = Unit(Path("f.ino"), "c++", ((code, True),))
+    outline = outline_of(unit)
+    reach = Reach([outline], "f", "f", runs_setup=True)
+    text = excerpt(unit, outline, reach, is_sketch=True).text
+    assert "return k * x;" in text
+    assert text.count("\n") == code.count("\n")
+    assert all(isinstance(each, str) for each in account([unit], [outline], reach) + unset(reach))
 
 
 @slow

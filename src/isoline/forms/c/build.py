@@ -13,10 +13,10 @@ from isoline.core.model import FilterSpec
 from isoline.forms.c import library
 from isoline.forms.c.c_functions import CFunctions
 from isoline.forms.c.calls import Calls
-from isoline.forms.c.compiler import BuildError, Compiler, with_code
+from isoline.forms.c.compiler import UNUSED_MAIN, BuildError, Compiler, with_code
 from isoline.forms.c.cpp_functions import CppFunctions
-from isoline.forms.c.excerpt import account, excerpt, reached_code
-from isoline.forms.c.names import target_of, uncalled_inits
+from isoline.forms.c.excerpt import account, excerpt, reached_code, unset
+from isoline.forms.c.names import context_types, objects_of, target_of, uncalled_inits
 from isoline.forms.c.outline import Outline, outline_of
 from isoline.forms.c.project import Project, language_of
 from isoline.forms.c.reach import Reach
@@ -53,11 +53,18 @@ class Build:
 
 def build(spec: FilterSpec, fs_hz: float, tools: Tools) -> Build:
     path = existing_file(spec.root, target_of(spec)[0])
+    language = "c" if library.is_library(spec) else language_of(spec, path, tools)
+    if language == "c" and "cpp_new" in spec.options:
+        if not spec.shared:
+            raise InputError(
+                f"--cpp-new is for C++ source, which {spec.name} is not. Leave it out."
+            )
+        spec = replace(spec, options={k: v for k, v in spec.options.items() if k != "cpp_new"})
     if library.is_library(spec):
         project = Project(library.header(spec, tools.scratch), "c")
         return _Attempt(spec, fs_hz, Compiler(spec, tools, "c"), project, path).build()
     extra = (existing_file(spec.root, name) for name in spec.options.get("c_source", ()))
-    project = Project(path, language_of(spec, path, tools), tuple(dict.fromkeys(extra)))
+    project = Project(path, language, tuple(dict.fromkeys(extra)))
     project = replace(project, extra=tuple(file for file in project.extra if file != path))
     compiler = Compiler(spec, tools, project.language)
     is_ino = path.suffix.lower() == ".ino"
@@ -79,6 +86,10 @@ def build(spec: FilterSpec, fs_hz: float, tools: Tools) -> Build:
         if compiler.stubs:
             raise _reaches_a_stub(spec, compiler, error) from None
         raise refusal or error from None
+    except InputError as error:
+        absent = ", ".join(name for name in compiler.stubs.values() if name != ARDUINO)
+        error.args = (f"{error}" + f"\nThese headers are absent: {absent}." * bool(absent),)
+        raise
 
 
 def _reaches_a_stub(spec: FilterSpec, compiler: Compiler, error: BuildError) -> InputError:
@@ -106,8 +117,7 @@ class _Attempt:
             spec, fs_hz, compiler, lambda: project.read(compiler), compiled=not in_library
         )
         self._rate = compiler.defines["ISOLINE_FS"]
-        needed = self._cpp or project.stubbed
-        self._outlines = [outline_of(unit) for unit in source.units] if needed else []
+        self._outlines = [outline_of(unit) for unit in source.units]
         self._is_sketch = project.main.suffix.lower() == ".ino" or ARDUINO in source.units[0].stubs
         init = spec.options.get("c_init")
         self._runs_setup = self._is_sketch and init in (None, "setup")
@@ -134,6 +144,9 @@ class _Attempt:
                 excerpt(unit, outline, reach, is_sketch=self._is_sketch)
                 for unit, outline in zip(units, self._outlines, strict=True)
             ]
+            cautions += unset(reach)
+        elif any(UNUSED_MAIN in outline.code for outline in self._outlines):
+            cautions = unset(self._reach(self._outlines))
         functions = self._finder.typed(compiler, units[0], source.others)
         functions = self._after_setup(functions) if ran_setup else functions
         roles = roles_of(functions.step, source.others, spec.options)
@@ -145,6 +158,8 @@ class _Attempt:
         code = [] if self._library else [source.code, *compiler.flags]
         mentions = " ".join([*parameters.values(), *expression_names(spec), *code])
         has_init = functions.init or ran_setup or "c_init" in spec.options
+        if not (has_init or functions.has_object or functions.reset):
+            cautions += self._zeroed(functions)
         declared = [n for n in self._finder.declared if not (self._is_sketch and n == "setup")]
         return Build(
             form=self._form(),
@@ -162,6 +177,14 @@ class _Attempt:
             ),
             cautions=(*cautions, *functions.cautions),
         )
+
+    def _zeroed(self, functions: Functions) -> list[str]:
+        names = objects_of(context_types(functions.step, self._outlines), self._outlines)
+        return [
+            f"The filter ran on a zeroed struct, and not on the source's own {name}. If that holds "
+            "its coefficients, name a function that fills them in with --c-init."
+            for name in names[:1]
+        ]
 
     def _form(self) -> str:
         if self._library:

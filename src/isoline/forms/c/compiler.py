@@ -187,7 +187,8 @@ class Compiler:
         try:
             self.tools.build([*self.command, *words], failure)
         except InputError as error:
-            refusal = BuildError(str(error).replace(UNUSED_MAIN, "main"))
+            text = re.sub(r"\n.* from (?:<command-line>|<built-in>|unit):.*", "", str(error))
+            refusal = BuildError(text.replace(UNUSED_MAIN, "main"))
             refusal.said = str(refusal).removeprefix(failure)
             raise refusal from None
 

@@ -11,7 +11,7 @@ from isoline.core.errors import InputError
 from isoline.core.model import FilterSpec
 from isoline.forms.c.compiler import Compiler
 from isoline.forms.c.cpp_target import last_name, resolve, with_values
-from isoline.forms.c.names import INIT_VERBS, companion
+from isoline.forms.c.names import INIT_VERBS, companion, context_types, objects_of
 from isoline.forms.c.outline import Argument, Declaration, Outline, words_in
 from isoline.forms.c.roles import is_value, roles_of
 from isoline.forms.c.signature import HOLDERS, PASSED, Functions, Signature, Slot, kind_of
@@ -38,7 +38,7 @@ class CppFunctions:
     def __init__(
         self, spec: FilterSpec, outlines: Sequence[Outline], values: Mapping[str, str]
     ) -> None:
-        self._spec = spec
+        self._spec, self._outlines = spec, outlines
         self._target = target = resolve(spec, outlines, values)
         self._new = with_values(spec.options.get("cpp_new", ""), values)
         self._all = [each for outline in outlines for each in outline.everything()]
@@ -81,7 +81,7 @@ class CppFunctions:
         if step.is_method and not made and not default_made:
             raise InputError(
                 f"{target.owner} has no default constructor that isoline can call. Say how to "
-                f'build it, as in --cpp-new "{target.owner}(0.05, ISOLINE_FS)".'
+                f'build it, as in --cpp-new "{target.owner}(ARGUMENTS)". ISOLINE_FS is the rate.'
             )
         functions = Functions(step, init, reset, has_object=bool(details), details=details)
         queries = (query for _, query in self._queries(functions.all))
@@ -89,7 +89,7 @@ class CppFunctions:
             functions,
             declarations="\n".join([declarations, *queries]),
             start=self._start(step, made, new) if details else "",
-            cautions=self._own_objects() if step.is_method and not made else (),
+            cautions=() if made else self._own_objects(step, bool(init)),
         )
 
     def _class(self, made: str) -> str:
@@ -242,20 +242,20 @@ class CppFunctions:
         constructors = [e for e in self._beside(self._owner_name()) if e.name == e.scope[-1]]
         return {name for each in constructors for name in re.findall(r"(\w+)\s*\(", each.code)}
 
-    def _own_objects(self) -> tuple[str, ...]:
-        """A caution that the source has an object of the class, which may be set up differently."""
-        owner, step = self._owner_name(), self._target.function
-        of_class = re.compile(rf"(?:static\s+)?[\w:]*\b{owner}\s+\w")
-        for each in self._all:
-            is_global = self._class_names.isdisjoint(each.scope)
-            if each.kind == "other" and is_global and of_class.match(each.head):
-                if any(e.kind == "function" and e.name == each.name for e in self._all):
-                    continue
-                return (
-                    f"A default {owner} was tested, and not the source's own object {each.name}. "
-                    f"To test that, name {each.name}.{step}.",
-                )
-        return ()
+    def _own_objects(self, step: Signature, has_init: bool) -> tuple[str, ...]:
+        """A caution where the source has an object of its own, which may be set up differently."""
+        types = {self._owner_name()} if step.is_method else context_types(step, self._outlines)
+        if not (names := objects_of(types, self._outlines)):
+            return ()
+        if step.is_method:
+            return (
+                f"A default {self._owner_name()} was tested, and not the source's own object "
+                f"{names[0]}. To test that, name {names[0]}.{self._target.function}.",
+            )
+        if has_init:
+            return ()
+        flags = " or ".join(f"--cpp-new {name}" for name in names[:5])
+        raise InputError(f"Say which object `{step.text}` works on in the device: give {flags}.")
 
 
 def _slot(at: str, flags: int, amount: int) -> Slot:

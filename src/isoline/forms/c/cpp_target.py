@@ -45,10 +45,10 @@ def resolve(spec: FilterSpec, outlines: Sequence[Outline], values: Mapping[str, 
     )
     functions = [each for each in everything if each.arguments is not None]
     found = [each for each in functions if each.name == last_name(function)]
-    if not found:
+    if last_name(function) in classes:
+        raise InputError(f"{named} is a class. Name its method, as in {named}::step.")
+    if not found or function == "operator":
         hint = suggest(function, {each.name for each in functions} - classes.keys() - {"operator"})
-        if function in classes:
-            hint = f"It is a class: name its method, as in {function}::step."
         raise InputError(f"{spec.name}: there is no function '{function}'. {hint}")
     if marks and marks[-1][0] == ".":
         if has_new:

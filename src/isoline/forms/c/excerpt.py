@@ -89,13 +89,16 @@ def account(units: Sequence[Unit], outlines: Sequence[Outline], reach: Reach) ->
     ]
     if partly:
         sentences.append("Of setup(), only the statements that use the filter's variables ran.")
-    cautions = [" ".join(sentences)] if sentences else []
-    if writers := reach.writers():
-        cautions.append(
-            f"The filter's variables are also set by code that did not run: {_listed(writers)}. "
-            "If that sets the filter up, name its function with --c-init."
-        )
-    return cautions
+    return [" ".join(sentences)] if sentences else []
+
+
+def unset(reach: Reach) -> list[str]:
+    """A caution about code that may set the filter up in the device, but did not run here."""
+    writers = _listed(reach.writers())
+    return [
+        f"The filter's variables are also set by code that did not run: {writers}. "
+        "If that sets the filter up, name its function with --c-init."
+    ] * bool(writers)
 
 
 def _listed(names: Iterable[str]) -> str:

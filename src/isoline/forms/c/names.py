@@ -1,9 +1,11 @@
-"""The function that the user named, and the init and reset functions that go with it."""
+"""The function that the user named, and the init, reset and objects that go with it."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from isoline.core.model import FilterSpec
+from isoline.forms.c.outline import Outline, words_in
+from isoline.forms.c.signature import Signature
 
 INIT_VERBS = ("init", "create", "new")
 _INIT_NAME = re.compile(r"(?<![a-z])(?:init|setup)|Init|Setup")
@@ -34,6 +36,28 @@ def uncalled_inits(declared: Iterable[str]) -> tuple[str, ...]:
     names = list(dict.fromkeys(filter(_INIT_NAME.search, declared)))
     flags = " or ".join(f"--c-init {name}" for name in names[:5])
     return (f"No init function was called. If the filter needs one, give {flags}.",) * bool(names)
+
+
+def context_types(step: Signature, outlines: Sequence[Outline]) -> set[str]:
+    """The structs that a function's prototype names, if it takes a context."""
+    if not any(slot.is_context for slot in step.parameters):
+        return set()
+    structs = (
+        each for outline in outlines for each in outline.declarations if each.kind == "class"
+    )
+    return words_in(step.text)[0] & {name for each in structs for name in each.names}
+
+
+def objects_of(types: Collection[str], outlines: Sequence[Outline]) -> list[str]:
+    """The global variables that are declared with one of these types."""
+    declarations = [each for outline in outlines for each in outline.declarations]
+    functions = {each.name for each in declarations if each.kind == "function"}
+    found = []
+    for each in declarations:
+        typed = re.match(r"(?:(?:static|extern|struct)\s+)*(?:\w+::)*(\w+)\s+\w", each.head)
+        if each.kind == "other" and typed and typed[1] in types:
+            found += [name for name in each.names if name not in functions]
+    return list(dict.fromkeys(found))
 
 
 def _folded(name: str) -> str:

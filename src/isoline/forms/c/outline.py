@@ -192,7 +192,7 @@ class _Reader:
         if pointer := re.match(r"[^(=]*\(\s*[*&]\s*(?:const\s+)?(\w+)[^()]*\)\s*[(\[]", code):
             names = (pointer[1],)
         elif re.search(r"\benum\b", head) and "{" in head:
-            names += declared_in(flat(code[head.index("{") + 1 : head.rindex("}")]))
+            names += declared_in(flat(code[head.index("{") + 1 : head.rfind("}")]))
         elif "(" in before_value and not re.search(r"\b(?:typedef|using)\b", head):
             called = self._called("other", start, end, head, scope)
             called.names = (*(name for name in names if "," in head), *called.names)

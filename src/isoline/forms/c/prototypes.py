@@ -36,13 +36,17 @@ class Prototype:
 
 def prototypes(preprocessed: str) -> dict[str, Prototype]:
     """Every function that is declared or defined at file scope."""
-    found = {}
+    found, arrays = {}, {}
     for declaration in _declarations(_LITERAL_OR_DIRECTIVE.sub(" ", preprocessed)):
         text = " ".join(_NOISE.sub(" ", _without_attributes(declaration)).split())
+        if array := re.fullmatch(r"typedef ([\w ]+) (\w+) ?(\[[^\]]+\])", text):
+            arrays[array[2]] = rf"{array[1]} \1{array[3]}"
         match = re.fullmatch(r"([\w\s*]+?[\s*])(\w+) ?\((.*)\)", text)
         if not match or "typedef" in match[1].split():
             continue
         result, name, inside = match.groups()
+        for alias, written_out in arrays.items():  # `frame_t x` is `T x[N]`
+            inside = re.sub(rf"\b{alias} (\w+)(?= ?(?:,|$))", written_out, inside)
         inside = re.sub(r"\( ?\* ?(\w*) ?\) ?\[", r" \1[][", inside)  # `T (*x)[N]` is `T x[][N]`
         inside = re.sub(r"\[[^\]]*\]", lambda bound: bound[0].translate(_HIDDEN), inside)
         if not inside.strip() and name in found:  # `f()` says nothing of the parameters

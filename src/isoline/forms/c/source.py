@@ -1,5 +1,6 @@
 """Reading a compiled filter's files, and deciding where each `--set` value goes."""
 
+import codecs
 import re
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
@@ -84,7 +85,12 @@ def expression_names(spec: FilterSpec) -> set[str]:
 
 
 def code_of(path: Path) -> str:
-    return _COMMENT.sub(" ", path.read_text("utf-8-sig", "replace"))
+    data = path.read_bytes()
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        raise InputError(
+            f"{path.name} is in UTF-16, which compilers do not read. Save it as UTF-8."
+        )
+    return _COMMENT.sub(" ", data.decode("utf-8-sig", "replace").replace("\r\n", "\n"))
 
 
 def conditions_in(code: str) -> str:

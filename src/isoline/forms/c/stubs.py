@@ -70,8 +70,8 @@ def require_independent(compiler: Compiler, source: Source, reached: Callable[[]
     for name in names if changes(names) is not False else ():
         if changes([name]):
             raise InputError(
-                f"The filter depends on the macro {name}, which an absent header may define: "
-                f"{', '.join(stubs.values())}. Give that header's folder with --cflags -IFOLDER, "
+                f"The filter depends on the macro {name}, which an absent header may define. "
+                "Give that header's folder with --cflags -IFOLDER, "
                 f"or say what the device has, with --set {name}=VALUE or --cflags -U{name}."
             )
 
