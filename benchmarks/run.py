@@ -1,8 +1,8 @@
 """Time each case beside its peer, in one run, and print the ratios.
 
-    python benchmarks/run.py [filters] [commands] [matrix] [scale]
+    python benchmarks/run.py [filters] [commands] [design] [matrix] [scale]
 
-With no names it runs all four. It needs Linux or macOS, and 3 GB of temporary disk space.
+With no names it runs all five. It needs Linux or macOS, and 3 GB of temporary disk space.
 """
 
 import os
@@ -27,6 +27,11 @@ ISOLINE = [sys.executable, "-m", "isoline"]
 PEAK = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
     "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
+FIRST_CALL = (
+    "import time; import numpy; from isoline.filters import multirate;"
+    f"x = numpy.ones(3600 * {FS_HZ}); start = time.perf_counter(); multirate(x, {FS_HZ});"
+    "print(time.perf_counter() - start)"
 )
 
 
@@ -67,10 +72,9 @@ def seconds(value):
     return f"{value:.2f} s" if value >= 1 else f"{1000 * value:.3g} ms"
 
 
-def faster(work, ours_s, peer, peer_s, least=None):
+def faster(work, ours_s, peer, peer_s, target="", least=None):
     ratio, times = peer_s / ours_s, (seconds(ours_s), f"{peer}: {seconds(peer_s)}")
-    target = (f"≥ {least}×", ratio >= least) if least else ("the paper says 100×",)
-    row(work, *times, f"{ratio:.1f}× faster", *target)
+    row(work, *times, f"{ratio:.1f}× faster", target, least and ratio >= least)
 
 
 def within(work, ours_s, peer, peer_s, most):
@@ -90,12 +94,13 @@ def bench_filters():
     x = ecg_mv(1)
     taps = signal.firwin(2141, 0.6, window=("kaiser", 3.95), pass_zero=False, fs=FS_HZ)
     sos = signal.butter(5, 0.5, "highpass", fs=FS_HZ, output="sos")
-    multirate_s, convolve_s, both_ways_s, guarded_s = best_s(
+    rivals = (
         lambda: filters.multirate(x, FS_HZ),
         lambda: signal.oaconvolve(x, taps, "same"),
         lambda: signal.sosfiltfilt(sos, x),
-        lambda: filters.guarded(x, FS_HZ),
-        rounds=30,
+    )
+    multirate_s, convolve_s, both_ways_s, guarded_s = best_s(
+        *rivals, lambda: filters.guarded(x, FS_HZ), rounds=30
     )
     direct_s, sma_s, medians_s = best_s(
         lambda: signal.lfilter(taps, 1, x),
@@ -103,9 +108,27 @@ def bench_filters():
         lambda: ndimage.median_filter(ndimage.median_filter(x, 101), 301),
         rounds=4,
     )
-    faster("`multirate`, one hour", multirate_s, "`oaconvolve`, 2141 taps", convolve_s, 3)
-    faster("the same", multirate_s, "`sosfiltfilt`, order 5", both_ways_s, 4)
-    faster("the same", multirate_s, "`lfilter`, 2141 taps", direct_s)
+    faster("`multirate`, one hour", multirate_s, "`oaconvolve`, 2141 taps", convolve_s, "≥ 10×", 10)
+    faster("the same", multirate_s, "`sosfiltfilt`, order 5", both_ways_s, "≥ 5×", 5)
+    faster("the same", multirate_s, "`lfilter`, 2141 taps", direct_s, "the paper says 100×")
+    if hasattr(os, "sched_setaffinity"):
+        usable = os.sched_getaffinity(0)
+        os.sched_setaffinity(0, {min(usable)})
+        alone_s, *peers_s = best_s(*rivals, rounds=30)
+        os.sched_setaffinity(0, usable)
+        faster("the same, on one core", alone_s, "`oaconvolve`", peers_s[0])
+        faster("the same, on one core", alone_s, "`sosfiltfilt`", peers_s[1])
+    first_s = min(float(command(sys.executable, "-c", FIRST_CALL)()) for _ in range(3))
+    row("the same, first call in a process", seconds(first_s), "", "")
+    cold = FIRST_CALL.replace(
+        "import time;", "import os, time; os.environ['NUMBA_CACHE_DIR'] = 'cold';"
+    )
+    row(
+        "the same, first call after installing",
+        seconds(float(command(sys.executable, "-c", cold)())),
+        "",
+        "",
+    )
     within("`guarded`, one hour", guarded_s, "that `sosfiltfilt`", both_ways_s, 2)
     within("`sma`, one hour", sma_s, "two `median_filter` passes", medians_s, 5)
 
@@ -134,6 +157,18 @@ def bench_commands():
     within(
         "the plugin, in another pytest run", max(with_s - without_s, 0), "the same", numpy_s, 0.3
     )
+
+
+def bench_design():
+    budget = ("--fs", "500", "--max-delay", "1", "--max-ram", "4096", "--standard", "iec60601-2-25")
+    check_s, design_s, coarse_s = best_s(
+        command(*ISOLINE, "check", "rc"),
+        command(*ISOLINE, "design", *budget, "--out", "design"),
+        command(*ISOLINE, "design", *budget, "--lsb-uv", "5", "--out", "design"),
+        rounds=2,
+    )
+    within("`isoline design`, 1 s at 500 Hz", design_s, "`isoline check rc`", check_s, 20)
+    within("the same, `--lsb-uv 5`", coarse_s, "the same", check_s, 20)
 
 
 def bench_matrix():
@@ -179,6 +214,7 @@ def main(names):
     cases = {
         "filters": bench_filters,
         "commands": bench_commands,
+        "design": bench_design,
         "matrix": bench_matrix,
         "scale": bench_scale,
     }

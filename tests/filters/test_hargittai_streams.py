@@ -106,3 +106,13 @@ def test_the_compiled_path_for_long_leads_equals_the_stream(fs, params):
     builtin, lead = BUILTINS["multirate"], noise_mv(1_400_003)
     streamed = run_aligned(builtin.traits(fs, **params).stream(), lead)
     assert np.abs(builtin.function(lead, fs, **params) - streamed).max() < 1e-10
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf])
+def test_the_compiled_path_finds_a_gap_anywhere(value):
+    lead = np.zeros(1_400_003)
+    for index in (0, 1, 2519, 120_000, 120_001, 777_777, 1_399_990, 1_400_002):
+        lead[index] = value
+        with pytest.raises(InputError, match=rf"index \({index},\)"):
+            BUILTINS["multirate"].function(lead, 500)
+        lead[index] = 0

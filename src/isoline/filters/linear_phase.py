@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from isoline.core.model import Array
 from isoline.filters.catalog import Traits
-from isoline.filters.leads import each_lead
+from isoline.filters.leads import each_lead, require_finite
 from isoline.filters.linear_phase_design import (
     kaiser_lowpass,
     lowpass_taps,
@@ -55,13 +55,14 @@ def multirate(
 
     def one_lead(lead_mv: Array) -> Array:
         if not unrolls or len(lead_mv) < max(_COMPILED_FROM_SAMPLES, 8 * stream.delay_samples):
+            require_finite(lead_mv)
             return stream.aligned(lead_mv)
         from isoline.filters.multirate_kernel import filter_long_lead
 
         taps = resampler_taps(plan), lowpass_taps(plan, lowpass)
         return filter_long_lead(lead_mv, *taps, plan.decimation, stream.aligned)
 
-    return each_lead(one_lead, x, axis)
+    return each_lead(one_lead, x, axis, finds_gaps=True)
 
 
 def multirate_traits(
