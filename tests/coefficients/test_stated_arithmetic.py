@@ -6,6 +6,7 @@ import json
 import numpy as np
 import pytest
 from scipy import signal
+from scipy.io import savemat
 
 from isoline.core.errors import FilterError, InputError
 
@@ -61,6 +62,10 @@ RUN = {
         "void f() { arm_biquad_cascade_df1_init_q15(&s, 1, c, z, 1); }",
         "q15",
     ),
+    "single.mat": (saved(savemat, {k: np.float32(v) for k, v in BA.items()}), "float32"),
+    "printed.txt": (f"b = {np.float32(BA['b'])!r}\na = {np.float32(BA['a'])!r}", "float32"),
+    "script.m": (f"b = single({BA['b']});\na = single({BA['a']});", "float32"),
+    "octave.txt": ("# Created by Octave\n# name: b\n# type: float matrix\n0.5 -0.5\n", "float32"),
     "comment.txt": ("# Arithmetic: Q31\n" + BA_TEXT, "q31"),
     "key.json": (json.dumps({**BA, "dtype": "float32"}), "float32"),
     "pyfda.json": (json.dumps({"ba": list(BA.values()), "f_S": 1, "fx_sim": False}), "float64"),

@@ -1,5 +1,6 @@
 """Text, JSON, NumPy and MAT files give the filter that SciPy runs from the same numbers."""
 
+import gzip
 import io
 import json
 import pickle
@@ -7,6 +8,7 @@ import zipfile
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 from scipy import signal
 from scipy.io import savemat
@@ -32,6 +34,25 @@ def saved(save, *args, **kwargs):
     return stream.getvalue()
 
 
+def workbook(rows):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    return saved(book.save)
+
+
+def zipped(name, content):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(name, content)
+    return stream.getvalue()
+
+
+def framed(pattern, rows):
+    """Each row in a pattern that has its index as {0}, from 1 as {1}, and its values as {2}."""
+    return "".join(pattern.format(n, n + 1, text(row, ",")) + "\n" for n, row in enumerate(rows))
+
+
 def fcf(body, *header):
     lines = ["% Coefficient Format: Decimal", "% Filter Structure : Direct-Form II", *header, " "]
     return "\n".join(line.ljust(70) for line in [*lines, *body.split("\n"), " "])
@@ -42,6 +63,7 @@ FCF = fcf(
     "% Number of Sections : 2",
 )
 PYFDA = {"ba": [[1, 2], [1, 0]], "sos": SOS.tolist(), "ft": "IIR", "f_S": 0.5, "F_PB": [0, 1]}
+THREE_SECTIONS = [*SOS, [1.0, 0, 0, 1, 0, 0]]  # two could also be b and a
 COLUMNS = np.column_stack([B, A])
 
 IIR = {
@@ -75,6 +97,24 @@ IIR = {
     "ba.npy": saved(np.save, np.array([B, A])),
     "strings.npz": saved(np.savez, ba=COLUMNS.astype(str)),
     "pyfda.npz": saved(np.savez, **PYFDA, fxq={"WI": 1}),
+    "pandas.csv": ",b0,b1,b2,a0,a1,a2\n" + framed("{0},{2}", SOS),
+    "pandas_again.csv": "Unnamed: 0,b0,b1,b2,a0,a1,a2\n" + framed("{0},{2}", SOS),
+    "pandas_unnamed.csv": ",0,1,2,3,4,5\n" + framed("{0},{2}", THREE_SECTIONS),
+    "pandas_no_index.csv": "0,1\n" + framed("{2}", COLUMNS),
+    "index_only.csv": framed("{0},{2}", THREE_SECTIONS),
+    "r_csv.csv": '"","b","a"\n' + framed('"{1}",{2}', COLUMNS),
+    "r_table.txt": ('"b","a"\n' + framed('"{1}",{2}', COLUMNS)).replace(",", " "),
+    "k_counts.csv": "k,b,a\n" + framed("{0},{2}", COLUMNS),
+    "text_columns.csv": "name,b0,b1,b2,a0,a1,a2,remark\n" + framed('HP {1},{2},"high, 1"', SOS),
+    "hex_beside.csv": "b,a,word\n" + framed("{2},7f{0}0", COLUMNS),
+    "units_row.csv": "b (num),a (den)\n-,unitless\n" + framed("{2}", COLUMNS),
+    "quoted_commas.csv": 'b,a\n"'
+    + text(COLUMNS, '";"', '"\n"').replace(".", ",").replace(";", ",")
+    + '"',
+    "sheet.xlsx": workbook([["High-pass"], [], ["n", "b", "a"], *zip(range(4), B, A, strict=True)]),
+    "sections.fcf.gz": gzip.compress(FCF.encode()),
+    "design.zip": zipped("design/pyfda.cmsis", text(CMSIS, ",")),
+    "cells.mat": saved(savemat, {"d": {"ba": np.array([B, np.append(A, 0)], object), "fs": 500}}),
     "matlab.mat": saved(savemat, {"SOS": UNIT, "G": [[K], [1], [1]]}, do_compression=True),
 }
 
@@ -89,6 +129,8 @@ FIR = {
     "row.csv": text(TAPS, ", ") + ",",
     "commas.txt": text(TAPS[:, None]).replace(".", ","),
     "titled.csv": "n,taps\n" + text(np.column_stack([range(7), TAPS]), ","),
+    "tap_numbers.csv": "tap,value\n" + framed("{0},{2}", TAPS),
+    "index_last.txt": framed("{2} {1}", TAPS),
     "short_a.csv": "b,a\n0.5,1\n" + text(TAPS[1:, None], newline=",\n"),
     "printed.txt": np.array2string(TAPS, max_line_width=30),
     "taps.fcf": fcf("Numerator:\n" + text(TAPS[:, None]), "% Filter Length : 7"),
@@ -104,6 +146,22 @@ def test_taps(load, noise, name):
     assert load(name, FIR[name]).run(noise) == pytest.approx(np.convolve(noise, TAPS)[:600])
 
 
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        (",b0,b1,b2,a0,a1,a2\n0,0.5,-0.5,0.0,1.0,-0.25,0.0", "Column 1 counts the rows"),
+        ('"","b","a"\n"1",0.5,1.0\n"2",-0.5,-0.25', "Column 1 counts the rows"),
+        (",b,a\n7,0.5,1.0\n9,-0.5,-0.25", "Not used from the file: 'column 1'"),
+        ("term,b,a\nnow,0.5,1.0\nlast,-0.5,-0.25", "Column 1 ('term') holds text"),
+        ("b;a\n[-];[-]\n0,5;1\n-0,5;-0,25", "Line 2 was read as a row of units"),
+    ],
+)
+def test_what_is_dropped_from_a_short_table_is_noted(load, noted, content, note):
+    subject = load("c.csv", content)
+    assert subject.run(np.eye(3)[0]).tolist() == [0.5, -0.375, -0.09375]
+    assert note in noted(subject)
+
+
 def test_printed_sections_wrap_and_lose_digits(load, noise, noted):
     sos = signal.butter(6, 20, "highpass", fs=500, output="sos")
     subject = load("printed.txt", np.array2string(sos, max_line_width=50))
@@ -115,6 +173,8 @@ def test_printed_sections_wrap_and_lose_digits(load, noise, noted):
     ("content", "readings"),
     [
         ("0.5 -1 0.5 1 -0.5 0.25", {"taps": [0.5, -1, 0.5], "sos": [0.5, -0.75, 0]}),
+        ("0 0.5 -1 0.5 1 -0.5 0.25", {"taps": [0.5, -1, 0.5], "sos": [0.5, -0.75, 0]}),
+        ("0,0.5,1\n1,0.25,0.5", {"ba-rows": [2, 0, 0], "ba-columns": [0.5, 0, 0]}),
         ("0.5,1\n0.25,0.5", {"ba-rows": [2, 0, 0], "ba-columns": [0.5, 0, 0]}),
         ("1 0 0 0.5 0.1", {"cmsis": [1, 0.5, 0.35], "sos": [1, -0.5, 0.15], "taps": [1, 0, 0]}),
         ("2 0 0 1 0.5 0\n1 0 0 1 0 0", {"ba-rows": [2, 0, 0], "sos": [2, -1, 0.5]}),
@@ -157,6 +217,9 @@ def test_coe_has_no_binary_point(load, statement, words):
         ("c.csv", "about -0.125\n0.5\n0.25", "Line 1"),
         ("c.csv", "b0,b1,b2,a0,a1\n1,-2,1,1,-1.9", "not whole sections"),
         ("c.csv", "b0,b1,b2,a0,a1,a2\n1,-2,1,1,-1.9,", "do not fill"),
+        ("c.csv", "n,taps\n0,\n1,\n2,\n3,", "do not fill"),
+        ("c.csv", "b,a,\n0.5,1,0.3\n0.5,,0.2\n0.2,0.1,0.4", "Value 2 is missing"),
+        ("c.xml", "<taps>\n0.5\n0.25\n</taps>", "XML"),
         ("c.txt", "O.5\n0.1\n0.2", "Line 1"),
         ("c.txt", "0.1\n#DIV/0!\n0.2", "Line 2"),
         ("c.txt", "0.1\n1e999\n0.2", "Line 2"),
@@ -232,6 +295,8 @@ def test_size_limits(load):
         archive.writestr("b.npy", bytes(2**25))
     with pytest.raises(InputError, match="limit"):
         load("c.npz", stream.getvalue())
+    with pytest.raises(InputError, match="too large once unpacked"):
+        load("c.txt.gz", gzip.compress(bytes(2**25), 1))
 
 
 @pytest.mark.parametrize(

@@ -187,6 +187,7 @@ def test_a_comma_that_may_be_either_mark_is_refused(read):
         "Patient: Jane Roe\n",
         "Roe,Jane\n",
         "Roe,Jane,1980-02-03\n",
+        "Roe,Jane,F\n",
         "Owner,Jane Roe\n",
         "Jane Roe\n",
         "ECG of Jane Roe, resting\n",
@@ -256,3 +257,91 @@ def test_any_damage_gives_a_recording_or_a_message(read, text, edits, options):
     for at, length, token in edits:
         text = text[:at] + token + text[at + length :]
     survives(read, text, **options)
+
+
+def words(counts, form="{:06x}", heading="ecg_out[23:0]", radix="HEX"):
+    head = f"Sample in Buffer,Sample in Window,TRIGGER,{heading}\n"
+    head += f"Radix - UNSIGNED,UNSIGNED,UNSIGNED,{radix}\n" if radix else ""
+    cells = (form.format(count % 2**24) for count in counts)
+    return head + "".join(f"{n},{n},{int(n == 9)},{cell}\n" for n, cell in enumerate(cells))
+
+
+COUNTS = np.round(1000 * MV).astype(int)
+
+
+@pytest.mark.parametrize(
+    ("counts", "style"),
+    [
+        (COUNTS, {}),
+        (COUNTS, {"form": "0x{:X}", "radix": ""}),
+        (COUNTS, {"form": "{:024b}", "radix": "BINARY"}),
+        (COUNTS + 2**23, {}),
+        (np.arange(300) % 3 * 16, {}),  # no letter shows that these are hexadecimal
+    ],
+)
+def test_a_logic_analysers_words(read, counts, style):
+    found = read(words(counts, **style), fs_hz=500, lsb_uv=1)
+    np.testing.assert_allclose(found.leads[0].samples_mv, counts / 1000)
+    assert "Column 4 is read as 24-bit" in str(found.notes)
+    assert "TRIGGER" in found.notes[0]
+
+
+@pytest.mark.parametrize(("radix", "cause"), [("HEX", "word length"), ("", "no voltage lead")])
+def test_a_trigger_never_stands_in_for_a_column_that_was_not_understood(read, radix, cause):
+    text = words(COUNTS, heading="out", radix=radix)
+    for content in (text, text.replace("TRIGGER", "x")):
+        with pytest.raises(InputError, match=cause):
+            read(content, fs_hz=500, lsb_uv=1)
+
+
+@pytest.mark.parametrize("every", [1, 50, 299])
+def test_rows_that_end_early(read, every):
+    lines = [
+        f"{1600000000000000000 + round(n * 1e9 / 130)},{mv}"
+        + (",60,1000" if n % every == 0 else "")
+        for n, mv in enumerate(MV)
+    ]
+    found = read("time,ecg,hr,rr,marker\n" + "\n".join(lines), unit="mV")
+    assert [(lead.name, lead.fs_hz) for lead in found.leads] == [("ecg", 130)]
+    np.testing.assert_allclose(found.leads[0].samples_mv, MV)
+
+
+@pytest.mark.parametrize("label", ["Messrate", "Fréquence d’échantillonnage", "Sample rate (fs)"])
+def test_a_watch_in_another_language(read, label):
+    above = f"Name,Jane Roe\n{label},512 Hertz\n\nAbleitung,Ableitung I\nEinheit,µV\n\n"
+    found = read(above + commas(rows("{uv:.3f}")))
+    assert (found.leads[0].name, found.leads[0].fs_hz) == ("Ableitung I", 512)
+    np.testing.assert_allclose(found.leads[0].samples_mv, MV)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"t","x"\n' + rows('"1{n:03}",{t},{mv}'),  # R's write.table: no heading above row names
+        ",0,1\n" + rows("{n},{t:.3f},{mv}"),  # pandas, with no column names
+        "0,1\n" + rows("{t:.3f},{mv}"),
+    ],
+)
+def test_data_frames(read, text):
+    (lead,) = read(text, unit="mV", fs_hz=500, leads=(str(text.split()[1].count(",") + 1),)).leads
+    assert lead.name in ("x", "column 2", "column 3")
+    np.testing.assert_allclose(lead.samples_mv, MV)
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("Export 2024\n" + PLAIN, "1 line(s) of text above them were not used"),
+        ("time,clock (s),II (mV)\n" + rows("{t},{t},{mv}"), "only column 1 is used"),
+        ("Sample Rate,500\nII (mV),Left arm\n" + rows("{mv},{v}"), "heading of column 2"),
+    ],
+)
+def test_what_is_dropped_is_noted(read, text, note):
+    assert note in str(read(text).notes)
+
+
+@pytest.mark.parametrize("form", ["({})", "{}-"])
+def test_negatives_as_accountants_write_them_are_named(read, form):
+    text = "".join(f"{n / 500},{form.format(n + 0.5)},1.{n}\n" for n in range(9))
+    with pytest.raises(InputError, match="minus sign in front"):
+        read("time_s,I (mV),II (mV)\n" + text)

@@ -2,10 +2,14 @@
 
 import codecs
 import io
+import os
+import re
 import stat
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 from isoline.core.errors import InputError
 
@@ -15,16 +19,45 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16's
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_HEAD_BYTES = 4096
 _NOT_TEXT = {
-    b"PK\x03\x04": "a zip archive or a spreadsheet. Unpack it, or save it as CSV",
-    b"\xd0\xcf\x11\xe0": "an Office document. Save it as CSV",
-    b"\x1f\x8b": "compressed with gzip. Unpack it first",
-    b"\x93NUMPY": "a NumPy array. Save it as text, with numpy.savetxt",
-    b"MATLAB 5.0 MAT-file": "a MAT-file. Save it as text, with writematrix",
-    b"%PDF-": "a PDF. Save the numbers as plain text",
-    b"{\\rtf": "rich text. Save it as plain text",
-    b"version https://git-lfs": "a Git LFS pointer. Fetch its content with `git lfs pull`",
+    rb"PK\x03\x04": "a zip archive or a spreadsheet. Unpack it, or save it as CSV",
+    rb"\xd0\xcf\x11\xe0": "an old or encrypted Office document. Save it as .xlsx or CSV",
+    rb"\x1f\x8b": "compressed with gzip. Unpack it first",
+    rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|.{257}ustar[ \0]": (
+        "an archive that isoline does not open. Unpack it first"
+    ),
+    rb"\x93NUMPY": "a NumPy array. Save it as text, with numpy.savetxt",
+    rb"MATLAB 5.0 MAT-file": "a MAT-file. Save it as text, with writematrix",
+    rb"\x89HDF": "an HDF5 file. Save the numbers as CSV",
+    rb"PAR1\x15": "a Parquet table. Save it as CSV",
+    rb"\x89PNG|\xff\xd8\xff": "a picture. Export the numbers instead",
+    rb"%PDF-": "a PDF. Save the numbers as plain text",
+    rb"\{\\rtf": "rich text. Save it as plain text",
+    rb"version https://git-lfs": "a Git LFS pointer. Fetch its content with `git lfs pull`",
 }
+
+
+@dataclass(frozen=True)
+class Unpacked:
+    """A working copy of what an archive or a workbook holds.
+
+    Messages show the file that the user named, since a name inside it may be a patient's.
+    """
+
+    stored: Path
+    origin: Path
+    suffix: str
+    beside: "Callable[[str], Unpacked | None]" = lambda name: None  # by its relative name
+
+    def __str__(self) -> str:
+        return str(self.origin)
+
+    def __fspath__(self) -> str:
+        return os.fspath(self.stored)
+
+
+File: TypeAlias = Path | Unpacked
 
 
 def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
@@ -36,23 +69,25 @@ def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("isoline-cp1252", _as_cp1252)
 
 
-def read_text(path: Path, max_bytes: int) -> str:
+def read_text(path: File, max_bytes: int) -> str:
     """The file's text, with no byte-order mark and with every line end as `\\n`."""
     return "".join(text for text, _ in text_blocks(path, max_bytes))
 
 
-def text_blocks(path: Path, max_bytes: int, size: int = 1 << 20) -> Iterator[tuple[str, float]]:
+def text_blocks(path: File, max_bytes: int, size: int = 1 << 20) -> Iterator[tuple[str, float]]:
     """The same text in pieces of about `size` characters, each with the fraction read."""
     total = file_size(path, max_bytes)
     with opened(path) as raw:
-        encoding = _encoding(path, raw.peek(4096)[:4096])
+        head = raw.peek(_HEAD_BYTES)[:_HEAD_BYTES]
+        refuse_known_binary(path, head)
+        encoding = _encoding(head)
         errors = "isoline-cp1252" if encoding == "utf-8" else "strict"
         with io.TextIOWrapper(raw, encoding, errors) as stream:
             try:
                 while text := stream.read(size):
                     if "\0" in text:
                         raise InputError(
-                            f"{path} is not text: it holds zero bytes. Save it as text."
+                            f"{path} is not text: it is binary, or damaged. Save it as text."
                         )
                     # Joined files have marks in the middle, and DOS ends a file with Ctrl-Z.
                     yield text.replace("\ufeff", "").rstrip("\x1a"), raw.tell() / max(total, 1)
@@ -62,10 +97,10 @@ def text_blocks(path: Path, max_bytes: int, size: int = 1 << 20) -> Iterator[tup
                 ) from error
 
 
-def file_size(path: Path, max_bytes: int) -> int:
+def file_size(path: File, max_bytes: int) -> int:
     """The size of an ordinary file that is within the limit."""
     try:
-        status = path.stat()
+        status = Path(path).stat()
     except (FileNotFoundError, NotADirectoryError, ValueError) as error:
         raise InputError(f"There is no file {path}. Check the path.") from error
     except OSError as error:
@@ -82,23 +117,48 @@ def file_size(path: Path, max_bytes: int) -> int:
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[io.BufferedReader]:
+def opened(path: File) -> Iterator[io.BufferedReader]:
     """The file's bytes. A failure to read them is an InputError."""
     try:
-        with path.open("rb") as stream:
+        with Path(path).open("rb") as stream:
             yield stream
     except OSError as error:
         raise _unreadable(path, error) from error
 
 
-def _unreadable(path: Path, error: OSError) -> InputError:
+def _unreadable(path: File, error: OSError) -> InputError:
     return InputError(f"Cannot read {path}: {error.strerror or error}.")
 
 
-def _encoding(path: Path, head: bytes) -> str:
+def head_of(path: File) -> bytes:
+    """Enough of the file to tell its format."""
+    with opened(path) as stream:
+        return stream.read(_HEAD_BYTES)
+
+
+def head_text(head: bytes) -> str | None:
+    """The same as text, or None if the file is binary."""
+    text = head.decode(_encoding(head), "replace").lstrip("\ufeff")
+    controls = len(re.findall(r"[\x01-\x08\x0e-\x19]", text))
+    return None if "\0" in text or controls > 1 + len(text) / 50 else text
+
+
+def markup_root(text: str) -> str | None:
+    """The name of the first element, if this is XML or HTML. It may be empty."""
+    prolog = r"(\s*+<\?.*?\?>|\s*+<!--.*?-->)*+"
+    found = re.match(rf"(?s){prolog}\s*+<(?:!DOCTYPE )?([A-Za-z][\w:.-]*)", text)
+    if found and (found[1] or re.search(r"</\w|/>|xmlns|<!DOCTYPE", text)):
+        return found[2].rpartition(":")[2]
+    return "" if re.match(r"\s*+<(?:\?xml|!--)", text) else None
+
+
+def refuse_known_binary(path: File, head: bytes) -> None:
     for start, kind in _NOT_TEXT.items():
-        if head.startswith(start):
+        if re.match(start, head, re.DOTALL):
             raise InputError(f"{path} is {kind}.")
+
+
+def _encoding(head: bytes) -> str:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding

@@ -1,4 +1,4 @@
-"""Recordings in WFDB, EDF/BDF, WAV and delimited text. Importing this loads no reader."""
+"""Recordings in the formats that ECGs come in. Importing this loads no reader."""
 
 from pathlib import Path
 

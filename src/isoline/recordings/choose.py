@@ -7,13 +7,21 @@ from dataclasses import replace
 
 from isoline.core.errors import InputError, suggest
 from isoline.core.model import MV_PER_UNIT, ReadOptions
-from isoline.recordings.source import COUNTS, Channel, OpenedRecording, checked_rate, same_rate
+from isoline.recordings.source import (
+    COUNTS,
+    MV_PER_VOLTAGE,
+    Channel,
+    OpenedRecording,
+    checked_rate,
+    same_rate,
+)
 
 ECG_NAME = re.compile(
     r"(?:lead[ _-]?)?(?:(?:ml)?i{1,3}|av[rlf]|v[1-9xyz]?r?|mcl\d)|.*e[ck]g.*|lead.*", re.IGNORECASE
 )
 _OTHER_SENSOR = re.compile(
     r"(?<![a-z])(?:acc(?:el\w*)?[xyz]?|gyro\w*|annot\w*|marker\w*|events?|status|batt\w*|spo2|"
+    r"trig(?:ger)?|sync|valid|ready|cl(?:oc)?k|flags?|"
     r"hr|heart[ _]?rate|rr|bpm|temp|temperature|subject|patient|birth\w*|dob|id)(?![a-z])",
     re.IGNORECASE,
 )
@@ -54,7 +62,7 @@ def choose(source: OpenedRecording, name: str, options: ReadOptions) -> list[Cha
     if options.fs_hz is None and not source.timed and any(c.fs_hz is None for c in chosen):
         needs.append("its sampling rate: give --record-fs HZ")
     if options.unit is None and options.lsb_uv is None:
-        needs += _scale_needs([c for c in chosen if not c.volts])
+        needs += _scale_needs([c for c in chosen if not (c.volts or c.likely_unit)])
     if needs:
         raise InputError(f"{name} does not state {'; nor '.join(needs)}.")
     return _distinct(chosen)
@@ -85,13 +93,13 @@ def scale(channel: Channel, name: str, options: ReadOptions, notes: list[str]) -
                 "Leave the flag out, or correct the file."
             )
         if options.lsb_uv is not None:
-            step_uv = (channel.step or 0) * MV_PER_UNIT[unit] * 1000
+            step_uv = (channel.step or 0) * MV_PER_VOLTAGE[unit] * 1000
             if not math.isclose(step_uv, options.lsb_uv, rel_tol=1e-3):
                 raise InputError(
                     f"--record-lsb-uv says counts of {options.lsb_uv:g} µV, but {name} has "
                     f"{channel.name} in {unit}. Leave the flag out, or correct the file."
                 )
-        return unit, MV_PER_UNIT[unit]
+        return unit if unit in MV_PER_UNIT else "uV", MV_PER_VOLTAGE[unit]
     if not channel.unitless:
         notes.append(f"The file gives the unit of {channel.name} as '{channel.unit}'.")
     if options.lsb_uv is not None:
@@ -99,7 +107,12 @@ def scale(channel: Channel, name: str, options: ReadOptions, notes: list[str]) -
         if not channel.whole:
             notes.append(f"The values of {channel.name} are not whole numbers, as counts are.")
         return "mV", options.lsb_uv / 1000
-    assert options.unit is not None
+    if options.unit is None:
+        notes.append(
+            f"The file gives no unit. {channel.name} is taken as {channel.likely_unit}, since no "
+            "other gives the amplitude of an ECG. --record-unit overrides that."
+        )
+        return channel.likely_unit, MV_PER_UNIT[channel.likely_unit]
     if channel.unit.casefold() in COUNTS:
         notes.append(f"The file marks {channel.name} as counts.")
     notes.append(f"The values are taken as {options.unit}, as the user said.")

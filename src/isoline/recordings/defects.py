@@ -1,14 +1,13 @@
-"""Gaps and clipping in a lead."""
+"""Gaps in a lead."""
 
 import numpy as np
 
 from isoline.core.errors import InputError
 from isoline.core.model import Array
-from isoline.recordings.spool import BLOCK, Samples, Spool, Track, blocks, extremes
+from isoline.recordings.spool import BLOCK, Spool
 
 FILL_REMEDY = "Give --fill-gaps to bridge it with a straight line, or cut the recording there."
 _GAPS_LISTED = 5
-_FLAT_TOP_S = 0.02
 
 
 def position(index: int, fs_hz: float) -> str:
@@ -77,45 +76,3 @@ class Bridge:
         self._missing += length
         if self._gaps <= _GAPS_LISTED:
             self._listed.append((start, length))
-
-
-def clipping_notes(track: Track) -> list[str]:
-    """Runs at the limits that the file states, or else flat tops in a lead that moves."""
-    lead, samples = track.lead, track.samples_mv
-    low, high = extremes(samples)
-    if low == high:
-        return [f"{lead.name} is constant, at {low:g} mV."]
-    if lead.range_mv and lead.lsb_uv:
-        # One count short of the limit, since the last code often marks a missing sample.
-        margin_mv = 1.5 * lead.lsb_uv / 1000
-        count, first, _ = _runs(samples, lead.range_mv[0] + margin_mv, lead.range_mv[1] - margin_mv)
-        if count:
-            return [
-                f"{lead.name} is clipped: {count} samples are railed at the limit of its range, "
-                f"the first at {position(first, lead.fs_hz)}."
-            ]
-    count, first, moves = _runs(samples, low, high)
-    # A synthetic signal is flat in many places, and that is not clipping.
-    if count < max(5, _FLAT_TOP_S * lead.fs_hz) or moves < len(samples) / 3:
-        return []
-    return [
-        f"{lead.name} may be clipped: {count} samples are railed at its highest or lowest value, "
-        f"the first at {position(first, lead.fs_hz)}."
-    ]
-
-
-def _runs(samples: Samples, floor: float, ceiling: float) -> tuple[int, int, int]:
-    """How many samples stay at a limit, the first of them, and how often the lead changes.
-
-    A lone sample there is only the peak: many writers fit the range to the signal.
-    """
-    count, first, moves, running = 0, 0, 0, False
-    for start, block in blocks(samples, overlap=1):
-        moves += int(np.count_nonzero(block[1:] != block[:-1]))
-        under, over = block <= floor, block >= ceiling
-        pairs = (under[1:] & under[:-1]) | (over[1:] & over[:-1])
-        if pairs.any():
-            first = first if count else start + int(pairs.argmax())
-            count += int(pairs.sum() + np.sum(pairs & ~np.append(running, pairs[:-1])))
-        running = bool(pairs[-1])
-    return count, first, moves

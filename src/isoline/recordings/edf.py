@@ -13,7 +13,7 @@ import numpy as np
 
 from isoline.core.errors import InputError, IsolineError
 from isoline.core.model import ReadOptions
-from isoline.core.text import opened
+from isoline.core.text import File, opened
 from isoline.recordings.defects import FILL_REMEDY
 from isoline.recordings.source import Blocks, Channel, OpenedRecording, checked_rate, clean_name
 from isoline.recordings.spool import BLOCK, Progress
@@ -30,7 +30,7 @@ def is_edf(head: bytes) -> bool:
 
 @dataclass(frozen=True)
 class _File:
-    path: Path
+    path: File
     header: bytes
     record_bytes: int
     records: int
@@ -47,7 +47,7 @@ class _File:
         return read(whole, header_encoding="latin-1").signals
 
 
-def open_source(path: Path, options: ReadOptions) -> OpenedRecording:
+def open_source(path: File, options: ReadOptions) -> OpenedRecording:
     notes: list[str] = []
     with _damage(path), opened(path) as stream:
         file = _layout(path, stream.read(256 + 256 * 9999), notes)
@@ -64,11 +64,11 @@ def open_source(path: Path, options: ReadOptions) -> OpenedRecording:
                 )
         return None, _blocks(file, chosen, options.fill_gaps, progress)
 
-    return OpenedRecording([path], channels, load, notes)
+    return OpenedRecording(channels, load, notes)
 
 
 @contextmanager
-def _damage(path: Path) -> Iterator[None]:
+def _damage(path: File) -> Iterator[None]:
     try:
         yield
     except IsolineError:
@@ -79,14 +79,14 @@ def _damage(path: Path) -> Iterator[None]:
         raise InputError(f"{path} is not an EDF or BDF file, or it is damaged.") from error
 
 
-def _layout(path: Path, head: bytes, notes: list[str]) -> _File:
+def _layout(path: File, head: bytes, notes: list[str]) -> _File:
     count = int(head[252:256])
     header = head[: 256 * (count + 1)]
     width = 3 if header.startswith(_BDF_MARK) else 2
     sizes = [width * int(header[256 + 216 * count + 8 * n :][:8]) for n in range(count)]
     if int(header[184:192]) != len(header) or min(sizes) < 1 or sum(sizes) > _MAX_RECORD_BYTES:
         raise ValueError
-    records, rest = divmod(path.stat().st_size - len(header), sum(sizes))
+    records, rest = divmod(Path(path).stat().st_size - len(header), sum(sizes))
     stated = int(header[_RECORD_COUNT])
     if not records:
         raise InputError(f"{path} has a header but no samples.")

@@ -6,12 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
+from isoline.core.archives import Unpacker
 from isoline.core.errors import InputError
+from isoline.core.matfile import is_mat
 from isoline.core.model import Lead, ReadOptions, Recording, SourceFile
-from isoline.core.text import file_size, opened
-from isoline.recordings import edf, physionet, wav
+from isoline.core.text import File, file_size, head_of
+from isoline.recordings import aecg, dicom, edf, matlab, wav
 from isoline.recordings.choose import check_options, choose, rate_hz, scale
-from isoline.recordings.defects import Bridge, clipping_notes
+from isoline.recordings.defects import Bridge
+from isoline.recordings.foreign import refuse_foreign
+from isoline.recordings.physionet import record as physionet
+from isoline.recordings.physionet.header import header_of
+from isoline.recordings.review import review_notes
 from isoline.recordings.source import MAX_FILE_BYTES, Channel, OpenedRecording
 from isoline.recordings.spool import Progress, Scratch, Spool, Track
 from isoline.recordings.text import table
@@ -19,6 +25,7 @@ from isoline.recordings.text import table
 MAX_SAMPLES_IN_MEMORY = 600_000_000
 MAX_SAMPLES_ON_DISK = 8_000_000_000
 _IMPLAUSIBLE_MV = 1e9
+_MIN_SHEET_ROWS = 100  # with fewer rows of numbers, a sheet beside another only describes it
 
 
 def read_whole(path: Path, options: ReadOptions) -> Recording:
@@ -37,24 +44,33 @@ def read_whole(path: Path, options: ReadOptions) -> Recording:
 def open_source(path: Path, options: ReadOptions, scratch: Scratch) -> OpenedRecording:
     """Read what the file says of itself, and none of its samples."""
     check_options(options)
-    if header := physionet.header_of(path):
+    if header := header_of(path):
         return physionet.open_source(header)
-    if not file_size(path, MAX_FILE_BYTES):
-        raise InputError(f"{path} is empty.")
-    with opened(path) as stream:
-        head = stream.read(256)
-    if path.suffix.lower() in (".edf", ".bdf") or edf.is_edf(head):
-        return edf.open_source(path, options)
-    if path.suffix.lower() == ".wav" or head.startswith(b"RIFF"):
-        return wav.open_source(path)
-    try:
-        return table.open_source(path, options, scratch)
-    except InputError as error:
-        if path.suffix.lower() != ".dat" or b"\0" not in head:
-            raise
-        raise InputError(
-            f"{path} is not text. If it is a WFDB signal file, put {path.stem}.hea beside it."
-        ) from error
+    file_size(path, MAX_FILE_BYTES)
+    unpacker = Unpacker(scratch, MAX_FILE_BYTES, scratch.folder)
+    source = _open(unpacker.content(path, _MIN_SHEET_ROWS), options, scratch)
+    source.notes[:0] = unpacker.notes
+    return replace(source, paths=[path])
+
+
+def _open(file: File, options: ReadOptions, scratch: Scratch) -> OpenedRecording:
+    head, suffix = head_of(file), file.suffix.lower()
+    if not head:
+        raise InputError(f"{file} is empty.")
+    if suffix == ".hea":
+        return physionet.open_source(file)
+    if dicom.is_dicom(head):
+        return dicom.open_source(file)
+    if suffix in (".edf", ".bdf") or edf.is_edf(head):
+        return edf.open_source(file, options)
+    if suffix == ".wav" or head.startswith(b"RIFF"):
+        return wav.open_source(file)
+    if is_mat(suffix, head):
+        return matlab.open_source(file, options, scratch)
+    if aecg.is_aecg(head):
+        return aecg.open_source(file)
+    refuse_foreign(file, head)
+    return table.open_source(file, options, scratch)
 
 
 def source_name(source: OpenedRecording) -> str:
@@ -62,9 +78,16 @@ def source_name(source: OpenedRecording) -> str:
 
 
 def read_tracks(
-    source: OpenedRecording, options: ReadOptions, scratch: Scratch, progress: Progress
+    source: OpenedRecording,
+    options: ReadOptions,
+    scratch: Scratch,
+    progress: Progress,
+    is_ecg: bool = True,
 ) -> list[Track]:
-    """The chosen leads, whole and finite. What was done to them is added to `source.notes`."""
+    """The chosen leads, whole and finite. What was done to them is added to `source.notes`.
+
+    Unless `is_ecg`, they are test signals, whose amplitude and flat tops are not remarked on.
+    """
     name, notes = source_name(source), source.notes
     chosen = choose(source, name, options)
     _check_size(name, chosen, MAX_SAMPLES_ON_DISK if scratch.folder else MAX_SAMPLES_IN_MEMORY)
@@ -87,7 +110,7 @@ def read_tracks(
             bridge.append(values * mv_per_value)
     tracks = [Track(lead, spool) for lead, spool in zip(leads, spools, strict=True)]
     for bridge, track in zip(bridges, tracks, strict=True):
-        notes += bridge.finish() + clipping_notes(track)
+        notes += bridge.finish() + review_notes(track, is_ecg)
     return tracks
 
 

@@ -7,19 +7,33 @@ from pathlib import Path
 from typing import TypeAlias
 
 from isoline.core.errors import InputError
-from isoline.core.model import Array
+from isoline.core.model import MV_PER_UNIT, Array
 from isoline.recordings.spool import Progress
 
 MAX_FILE_BYTES = 16_000_000_000
+MAX_WHOLE_FILE_BYTES = 2_000_000_000  # of a format that is read into memory at once
 MAX_CHANNELS = 1024
 MIN_RATE_HZ, MAX_RATE_HZ = 1e-3, 1e9
 
+MV_PER_VOLTAGE = MV_PER_UNIT | {"nV": 1e-6}  # what a file may state
+SECONDS = {
+    spelling: seconds
+    for seconds, spellings in {
+        60.0: "min minutes",
+        1.0: "s sec secs second seconds",
+        1e-3: "ms msec millis millisecond milliseconds",
+        1e-6: "us μs usec micros microsecond microseconds",
+        1e-9: "ns nanos nanosecond nanoseconds",
+    }.items()
+    for spelling in spellings.split()
+}
 _VOLTS = {
     spelling: unit
     for unit, spellings in {
         "V": "v volt volts",
         "mV": "mv millivolt millivolts mvolt mvolts",
         "uV": "uv μv microv microvolt microvolts uvolt uvolts",  # casefold() makes µ this μ
+        "nV": "nv nanovolt nanovolts",
     }.items()
     for spelling in spellings.split()
 }
@@ -41,6 +55,7 @@ class Channel:
     whole: bool = False  # its values are whole numbers, so they may be counts
     role: str = ""  # what it seems to be, if not a lead: "a counter"
     label: str = ""  # its heading in full, where `name` is a part of that
+    likely_unit: str = ""  # to use, with a note, if neither the file nor the user gives one
 
     @property
     def volts(self) -> str | None:
@@ -59,15 +74,15 @@ Blocks: TypeAlias = Iterator[Sequence[Array]]
 class OpenedRecording:
     """An opened file. `load` gives the rate, if it had to be measured, and the samples."""
 
-    paths: Sequence[Path]
     channels: Sequence[Channel]
     load: Callable[[Sequence[Channel], Progress], tuple[float | None, Blocks]]
     notes: list[str]  # loading adds to them
     timed: bool = False  # `load` will measure the rate
+    paths: Sequence[Path] = ()  # the files on the disk, the one that names the recording first
 
 
 def voltage_unit(spelling: str) -> str | None:
-    """The key of MV_PER_UNIT that this spells."""
+    """The key of MV_PER_VOLTAGE that this spells."""
     return _VOLTS.get(spelling.replace(" ", "").casefold())
 
 

@@ -2,18 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 from isoline.core.errors import InputError
-from isoline.core.text import opened
+from isoline.core.text import File, opened
 from isoline.recordings.source import Blocks, Channel, OpenedRecording, checked_rate
 from isoline.recordings.spool import BLOCK, Progress
 
 _BITS = {"PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32, "FLOAT": 0, "DOUBLE": 0}
 
 
-def open_source(path: Path) -> OpenedRecording:
+def open_source(path: File) -> OpenedRecording:
     with _sound(path) as sound:
         if sound.subtype not in _BITS:
             raise InputError(f"{path} is compressed. Save it as PCM or floating-point WAV.")
@@ -46,12 +45,12 @@ def open_source(path: Path) -> OpenedRecording:
 
     notes = ["The file is truncated: it is shorter than its header states."] if cut else []
     return OpenedRecording(
-        [path], channels, lambda chosen, progress: (None, blocks(chosen, progress)), notes
+        channels, lambda chosen, progress: (None, blocks(chosen, progress)), notes
     )
 
 
 @contextmanager
-def _sound(path: Path) -> Iterator[Any]:
+def _sound(path: File) -> Iterator[Any]:
     import soundfile  # type: ignore[import-untyped]
 
     try:

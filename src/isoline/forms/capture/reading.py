@@ -45,11 +45,12 @@ def read_capture(spec: FilterSpec, fs_hz: float | None) -> Capture:
     with _in_our_flags(), Scratch() as scratch:
         source = open_source(path, options, scratch)
         options = _completed(source, options, fs_hz, declared_uv)
-        (track,) = read_tracks(_noting_gaps(source, missing), options, scratch, lambda _: None)
+        # Clipping is judged later, with the playback to go by.
+        noting = _noting_gaps(source, missing)
+        (track,) = read_tracks(noting, options, scratch, lambda _: None, is_ecg=False)
         samples_mv = track.samples_mv[:].copy()
     lead, gaps = track.lead, np.concatenate(missing)
-    # Clipping is judged later, with the playback to go by.
-    notes = [note for note in dict.fromkeys(source.notes) if "clipped:" not in note]
+    notes = list(dict.fromkeys(source.notes))
     seen_uv = step_uv(samples_mv[~gaps])
     lsb_uv = seen_uv if seen_uv and seen_uv > 1.5 * (lead.lsb_uv or 0) else lead.lsb_uv
     if (

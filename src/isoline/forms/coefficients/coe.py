@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from isoline.core import cells
 from isoline.core.errors import InputError
 from isoline.forms.coefficients.contents import (
     MAX_VALUES,
@@ -13,8 +14,6 @@ from isoline.forms.coefficients.contents import (
     quoted,
     too_many,
 )
-
-_DIGITS = {2: r"[01]{1,64}", 16: r"(?:0x)?[0-9a-f]{1,16}"}
 
 
 def read(text: str) -> Contents:
@@ -82,11 +81,10 @@ def _decimal(word: str) -> float:
 
 
 def _twos_complement(word: str, radix: int, width: int) -> float:
-    if not re.fullmatch(_DIGITS[radix], word):
-        raise InputError(f"{quoted(word)} in CoefData is not a number of Radix {radix}.")
-    value = int(word, radix)
-    signed = (value + 2 ** (width - 1)) % 2**width - 2 ** (width - 1)
-    # A negative value may have its sign extended to fill the first hexadecimal digit.
-    if value >> width and not (signed < 0 and value - signed == radix ** len(word.split("x")[-1])):
-        raise InputError(f"{quoted(word)} in CoefData does not fit Coefficient_Width = {width}.")
-    return float(signed)
+    value = cells.word(word, radix, width)
+    if value is None:
+        raise InputError(
+            f"{quoted(word)} in CoefData is not a number of Radix {radix}, or does not fit "
+            f"Coefficient_Width = {width}."
+        )
+    return float(value)

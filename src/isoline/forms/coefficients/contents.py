@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from isoline.core import cells
 from isoline.core.errors import InputError
 from isoline.core.model import SourceFile
 from isoline.forms.coefficients.design import Structure
@@ -33,8 +34,7 @@ _RATE = re.compile(
     r"(?: ?([km])(?=hz|s/s|sps|\b))?",
     re.IGNORECASE,
 )
-_UNSIGNED = r"(?:\d+\.?\d*+|\.\d+)(?:e[+-]?\d+)?"
-_NUMBER = re.compile(rf"[+-]?(?>{_UNSIGNED})(?:(?:[+-](?>{_UNSIGNED}))?[ij])?", re.I | re.ASCII)
+_COMPLEX = re.compile(rf"[+-]?{cells.UNSIGNED}(?:[+-]{cells.UNSIGNED})?[ijIJ]")
 
 
 @dataclass
@@ -75,12 +75,13 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
-def number(text: str) -> complex | None:
+def number(text: str, mark: str = ".") -> complex | None:
     """A finite decimal, real or complex, or None."""
-    if not _NUMBER.fullmatch(text):
-        return None
-    value = complex(text.lower().replace("i", "j"))
-    return value if cmath.isfinite(value) else None
+    if _COMPLEX.fullmatch(text):
+        value: complex | None = complex(text.lower().replace("i", "j"))
+    else:
+        value = cells.number(text, mark)
+    return value if value is not None and cmath.isfinite(value) else None
 
 
 def table(rows: Sequence[Sequence[complex]], padding: float = EMPTY) -> Table:

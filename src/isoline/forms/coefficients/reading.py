@@ -1,11 +1,14 @@
 """Choosing the reader for a coefficient file."""
 
 import re
+from contextlib import ExitStack
 from pathlib import Path
 
+from isoline.core.archives import Unpacker
 from isoline.core.errors import InputError
+from isoline.core.matfile import is_mat
 from isoline.core.model import SourceFile
-from isoline.core.text import file_size, opened, read_text
+from isoline.core.text import File, file_size, head_of, markup_root, opened, read_text
 from isoline.forms.coefficients import coe, header, stored, text
 from isoline.forms.coefficients.contents import (
     MAX_BYTES,
@@ -24,43 +27,52 @@ _MAX_INCLUDES = 8
 def read(path: Path, name: str) -> Contents:
     """What the file holds. `name` is its path as the user wrote it."""
     file_size(path, MAX_BYTES)
-    with opened(path) as stream:
-        data = stream.read()
-    suffix = path.suffix.lower()
-    paths = [path]
-    source = None if _is_binary(data, suffix) else read_text(path, MAX_BYTES)
-    if source is not None and suffix in _C_SOURCES + _C_HEADERS:
-        paths += _companions(path, source)
-        source = "\n".join([*(read_text(other, MAX_BYTES) for other in paths[1:]), source])
-    try:
-        contents = _binary(data, suffix) if source is None else _text(source, suffix)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from error
+    with ExitStack() as stack:
+        unpacker = Unpacker(stack, MAX_BYTES)
+        file = path if _is_npz(path) else unpacker.content(path, min_rows=1)
+        head, suffix, paths = head_of(file), file.suffix.lower(), [path]
+        source = None if _is_binary(head, suffix) else read_text(file, MAX_BYTES)
+        if source is not None and suffix in _C_SOURCES + _C_HEADERS and file is path:
+            paths += _companions(path, source)
+            source = "\n".join([*(read_text(other, MAX_BYTES) for other in paths[1:]), source])
+        try:
+            contents = _binary(file, head, suffix) if source is None else _text(source, suffix)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from error
+    contents.notes += unpacker.notes
     _apply_statements(contents, suffix)
     names = [name, *(Path(name).with_name(other.name).as_posix() for other in paths[1:])]
     contents.files = tuple(map(SourceFile.of, paths, names))
     return contents
 
 
-def _is_binary(data: bytes, suffix: str) -> bool:
+def _is_npz(path: Path) -> bool:
+    head = head_of(path)
+    first_member = head[30 : 30 + int.from_bytes(head[26:28], "little")]
+    return path.suffix.lower() == ".npz" or (head[:2] == b"PK" and first_member.endswith(b".npy"))
+
+
+def _is_binary(head: bytes, suffix: str) -> bool:
     return (
         suffix in (".npy", ".npz", ".pkl", ".pickle", ".fda")
-        or data.startswith((b"\x93NUMPY", b"PK\x03\x04", b"\x80"))
-        or (suffix == ".mat" and b"\0" in data)
+        or head.startswith((b"\x93NUMPY", b"PK\x03\x04", b"\x80"))
+        or is_mat(suffix, head)
     )
 
 
-def _binary(data: bytes, suffix: str) -> Contents:
+def _binary(file: File, head: bytes, suffix: str) -> Contents:
     if suffix == ".fda":
         raise InputError("It is a Filter Designer session. Export a decimal .fcf or a C header.")
-    if suffix in (".pkl", ".pickle") or data.startswith(b"\x80"):
+    if suffix in (".pkl", ".pickle") or head.startswith(b"\x80"):
         raise InputError(
             "It is a pickle, and loading one can run code, so isoline never does. "
             "Save the filter as JSON or text."
         )
-    if data.startswith(b"PK") or suffix == ".npz":
-        return stored.read_npz(data)
-    return stored.read_mat(data) if suffix == ".mat" else stored.read_npy(data)
+    if is_mat(suffix, head):
+        return stored.read_mat(file)
+    with opened(file) as stream:
+        data = stream.read()
+    return stored.read_npz(data) if head[:2] == b"PK" or suffix == ".npz" else stored.read_npy(data)
 
 
 def _companions(path: Path, source: str) -> list[Path]:
@@ -74,6 +86,8 @@ def _companions(path: Path, source: str) -> list[Path]:
 
 
 def _text(source: str, suffix: str) -> Contents:
+    if markup_root(source[:4096]) is not None:
+        raise InputError("It is XML or a web page. Save the coefficients as CSV.")
     _refuse_other_structures(source)
     if suffix == ".coe":
         contents = coe.read(source)

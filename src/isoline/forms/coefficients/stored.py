@@ -3,8 +3,6 @@
 import io
 import json
 import re
-import subprocess
-import sys
 import warnings
 import zipfile
 from typing import Any
@@ -12,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from isoline.core.errors import InputError
+from isoline.core.matfile import read_variables
+from isoline.core.text import File
 from isoline.forms.coefficients.contents import (
     HZ_PER_UNIT,
     MAX_BYTES,
@@ -28,7 +28,6 @@ from isoline.forms.coefficients.contents import (
 
 _PICKLED = "it is pickled or damaged, and isoline never unpickles. Save it as JSON or text"
 _SETTING = re.compile(r"(?i)(?:arithmetic|precision|d(?:ata[ _]?)?type)$")
-_MAT_TIMEOUT_S = 60
 
 
 def read_json(text: str) -> Contents:
@@ -64,7 +63,7 @@ def read_npz(data: bytes) -> Contents:
     if too_large:
         raise too_many()
     if not stored:
-        raise InputError("It is a spreadsheet or an archive with no arrays. Save it as CSV.")
+        raise InputError("It is an archive with no NumPy arrays. Save it again.")
     return _contents("NumPy", {name: _npy(member) for name, member in stored.items()})
 
 
@@ -74,31 +73,24 @@ def _npy(data: bytes) -> Any:
             array = np.lib.format.read_array(io.BytesIO(data), allow_pickle=False)
     except Exception:  # a damaged header fails in many ways
         return InputError(_PICKLED)
-    if max(array.size, *array.shape, 0) > MAX_VALUES:
+    return _plain(array)
+
+
+def _plain(stored: Any) -> Any:
+    """An array as lists, or as a Block if its type states the arithmetic."""
+    if isinstance(stored, list):
+        return [item.tolist() if isinstance(item, np.ndarray) else item for item in stored]
+    if not isinstance(stored, np.ndarray):
+        return stored
+    if max(stored.size, *stored.shape, 0) > MAX_VALUES:
         raise too_many()
-    if array.dtype in (np.float16, np.float32):
-        return Block(array.astype(float), arithmetic=array.dtype.name)
-    return array.tolist()
+    if stored.dtype in (np.float16, np.float32):
+        return Block(stored.astype(float), arithmetic=stored.dtype.name)
+    return stored.tolist()
 
 
-def read_mat(data: bytes) -> Contents:
-    # SciPy's reader can crash the interpreter on a damaged file, so it gets one of its own.
-    try:
-        child = subprocess.run(
-            [sys.executable, "-P", "-m", "isoline.forms.coefficients.matfile"],
-            input=data,
-            capture_output=True,
-            timeout=_MAT_TIMEOUT_S,
-        )
-    except subprocess.TimeoutExpired as error:
-        raise InputError("It takes too long to read. Save only the coefficients.") from error
-    if child.returncode:
-        cause = child.stderr.decode(errors="replace").strip().rpartition("\n")[2][:200]
-        raise InputError(
-            f"It cannot be read as a MAT-file ({cause or 'it is damaged'}). "
-            "Save plain arrays, as in `save('filter.mat', 'sos', 'g', '-v7')`."
-        )
-    return _contents("MAT-file", json.loads(child.stdout))
+def read_mat(file: File) -> Contents:
+    return _contents("MAT-file", read_variables(file, MAX_BYTES))
 
 
 def _contents(name: str, stored: Any) -> Contents:
@@ -123,6 +115,7 @@ def _pyfda(design: dict[str, Any]) -> dict[str, Any]:
 
 
 def _collect(name: str, stored: Any, contents: Contents) -> None:
+    stored = _plain(stored)
     if isinstance(stored, list) and stored and all(isinstance(item, dict) for item in stored):
         stored = dict(enumerate(stored, 1))
     if isinstance(stored, dict):

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from isoline.core.cells import ACCOUNTING_REMEDY, decimal_mark, is_accounting, plain
 from isoline.core.errors import InputError
+from isoline.forms.coefficients.columns import INDEX_NAME, bare_lines, index_column
 from isoline.forms.coefficients.contents import (
     EMPTY,
     MAX_VALUES,
@@ -22,20 +24,16 @@ from isoline.forms.coefficients.contents import (
 )
 from isoline.forms.coefficients.names import is_known
 
-_TYPOGRAPHY = str.maketrans(
-    dict.fromkeys("\u2212\u2013", "-")
-    | dict.fromkeys("\u00a0\u2009\u202f", " ")
-    | {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
-    | dict.fromkeys("\"'\u201c\u201d\u2018\u2019\u200b")
-)
 # A spreadsheet's error value starts like a comment, but stands where a coefficient should.
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#+[,;\t]|#{3,12}$)|(?<!\d)%|//")
 _NUMBERS = re.compile(r"[-+.\d\[\]()]")
 _LABEL = re.compile(r"([^\W\d][\w .]{0,60})[:=](.*)")
-_WRAPPER = re.compile(r"\b(?:np\.|numpy\.)?(?:as)?array(?=\()|dtype=[\w.]+|\bnp\.float64(?=\()")
+_WRAPPER = re.compile(
+    r"\b(?:np\.|numpy\.)?(?:as)?array(?=\()|dtype=[\w.]+|\b(?:np\.float(?:32|64)|single)(?=\()"
+)
 _MAX_WORDED_LINES = 1000
 _MAX_NAMED_COLUMNS = 16
-_INDEX_NAMES = {"", "n", "i", "index", "idx", "no", "section", "stage", "delay"}
+_TYPED = re.compile(r"\bdtype=[\w.]+|\bnp\.(float32)(?=\()|\b(single)(?=\()")
 
 Line = tuple[int, str]
 
@@ -54,7 +52,14 @@ def read(text: str) -> Contents:
     if gap := re.search(r'(?m)^""\n(?="?[-+.\d])', text):  # a spreadsheet's empty cell
         line = text.count("\n", 0, gap.start()) + 1
         raise InputError(f"Line {line}: a value is missing. Fill it in, or remove the line.")
-    parts = _split(text.translate(_TYPOGRAPHY), contents)
+    if max(map(text.count, "\n,")) > MAX_VALUES:
+        raise too_many()
+    text = "\n".join(bare_lines(plain(text).split("\n"), contents.notes))
+    parts = _split(re.sub("[\"']", "", text), contents)
+    for typed in _TYPED.finditer(text):
+        contents.remarks += (
+            f"\ndtype={typed[1] or typed[2]}" if any(typed.groups()) else f"\n{typed[0]}"
+        )
     decimal_comma = _has_decimal_commas([line for part in parts for line in part.lines])
     if decimal_comma:
         contents.notes.append("The file's commas were read as decimal marks.")
@@ -70,13 +75,13 @@ def read(text: str) -> Contents:
 
 def _split(text: str, contents: Contents) -> list[_Part]:
     """Part the labelled blocks from each other, and from comments and titles."""
-    if max(map(text.count, "\n,")) > MAX_VALUES:
-        raise too_many()
     parts, remarks, started = [_Part()], [], False
     titles: list[str] = []
     for at, whole in enumerate(text.split("\n"), 1):
-        if whole.startswith("# name: ") and text.startswith("# Created by Octave"):
-            whole = whole[8:] + ":"
+        if text.startswith("# Created by Octave"):
+            whole = re.sub(
+                r"^# name: (.*)", r"\1:", whole.replace("# type: float", "# dtype: float")
+            )
         line, *comment = _COMMENT.split(whole, maxsplit=1)
         remarks += comment
         bare = line.strip(" \t,;|")
@@ -110,7 +115,7 @@ def _split(text: str, contents: Contents) -> list[_Part]:
             parts[-1].header = line
             titles += [] if _names_columns(line) else [bare]
         else:
-            raise _not_a_number(at, bare)
+            raise _not_a_number(at, re.split(r"[,;|\t]", bare)[0])
     contents.remarks = "\n".join(remarks)
     if titles:
         contents.notes.append(
@@ -130,9 +135,7 @@ def _only_numbers(text: str) -> bool:
 
 def _names_columns(line: str) -> bool:
     names = re.findall(r"[^\s,;|]+", line)
-    return any(map(is_known, names)) and all(
-        is_known(n) or n.lower() in _INDEX_NAMES for n in names
-    )
+    return any(map(is_known, names)) and all(is_known(n) or INDEX_NAME.fullmatch(n) for n in names)
 
 
 def _is_title(line: str) -> bool:
@@ -150,11 +153,7 @@ def _has_decimal_commas(lines: list[Line]) -> bool:
     commas = [cell for cell in fields if "," in cell]
     if not commas or not all(re.fullmatch(r"[+-]?\d++(,\d++)?([eE][+-]?\d+)?", f) for f in fields):
         return False
-    if all(re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", cell) for cell in commas):
-        raise InputError(
-            f"The comma in {quoted(commas[0])} may mark decimals, thousands or a column. "
-            "Use a decimal point, no thousands separator, and a space between columns."
-        )
+    decimal_mark(commas)  # refuses `16,311`
     # A lone `1,5` may be two columns; `-0,5`, `1,05` and `0,9996` are not.
     return max(map(len, rows)) > 1 or any(re.search(r"^-0,|,0\d|^0,\d{4}", f) for f in commas)
 
@@ -177,36 +176,34 @@ def _add_table(part: _Part, decimal_comma: bool, contents: Contents) -> None:
     if values.shape[1] > _MAX_NAMED_COLUMNS:
         contents.add(part.name, Block(np.squeeze(values[:, ~np.isnan(values).all(axis=0)])))
         return
-    used = [not np.isnan(column).all() for column in values.T]
     names = [name.strip() for name in re.split(r"[,;|\t]", part.header)]
     names = part.header.split() if len(names) == 1 else names
-    names += [""] * (len(used) - len(names))
-    named = [(name, values[:, at]) for at, name in enumerate(names[: len(used)]) if used[at]]
-    if len(named) > 1 and named[0][0].lower() in _INDEX_NAMES and _counts_rows(named[0]):
-        contents.notes.append("The first column counts the rows, and was left out.")
-        named = named[1:]
-    labels = [name for name, _ in named]
-    if _names_columns(part.header) and sum(map(is_known, names)) > len(named):
+    _add_columns(part, values, names, contents)
+
+
+def _add_columns(part: _Part, values: Table, names: list[str], contents: Contents) -> None:
+    known = sum(map(is_known, names))
+    used = [at for at, column in enumerate(values.T) if not np.isnan(column).all()]
+    if known and len(names) == len(used) - 1 and all(names) and values[0, 0] == 1:
+        counts = (values[:, 0] == np.arange(1, len(values) + 1)).all()
+        names = ["", *names] if counts else names  # R gives its row numbers no heading
+    surplus = any(names[values.shape[1] :])
+    names = [names[at] if at < len(names) else "" for at in used]
+    values = values[:, used]
+    if (index := index_column(values, names)) is not None:
+        contents.notes.append(f"Column {used[index] + 1} counts the rows, and was left out.")
+        known -= is_known(names.pop(index))
+        values = np.delete(values, index, axis=1)
+    if _names_columns(part.header) and known > sum(map(is_known, names)):
         raise InputError(f"Its rows do not fill the columns {quoted(part.header.strip())}.")
-    if (
-        len(named) > 1
-        and all(labels)
-        and any(map(is_known, labels))
-        and not any(names[len(used) :])
-    ):
+    if len(names) > 1 and (known > 1 or (known and all(names))) and not surplus:
         if np.isinf(values).any():
             raise uneven_columns()
-        for name, column in named:
-            contents.add(name, Block(column))
-    elif named:
-        name = part.name or (labels[0] if len(named) == 1 and is_known(labels[0]) else "")
-        contents.add(name, Block(np.squeeze(np.column_stack([column for _, column in named]))))
-
-
-def _counts_rows(named: tuple[str, Table]) -> bool:
-    name, column = named
-    steps = column - np.arange(len(column))
-    return bool((name or len(column) > 2) and steps[0] in (0, 1) and (steps == steps[0]).all())
+        for at, (name, column) in enumerate(zip(names, values.T, strict=True), 1):
+            contents.add(name or f"column {at}", Block(column))
+    elif names:
+        name = part.name or (names[0] if len(names) == 1 and is_known(names[0]) else "")
+        contents.add(name, Block(np.squeeze(values)))
 
 
 def _bracketed(lines: list[Line]) -> Table:
@@ -253,6 +250,8 @@ def _value(at: int, cell: str) -> complex:
 def _not_a_number(at: int, cell: str) -> InputError:
     if "..." in cell or "\u2026" in cell:
         remedy = "Values may have been left out there: save the array with numpy.savetxt."
+    elif is_accounting(cell):
+        remedy = ACCOUNTING_REMEDY
     elif re.match(r"-?0[xb]|[\da-f]*[a-f][\da-f]*$", cell, re.IGNORECASE):
         remedy = "Export decimal values: hexadecimal and binary ones need a word length."
     else:

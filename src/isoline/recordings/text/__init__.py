@@ -1,1 +1,1 @@
-"""Delimited text: layout, then headings, then rows, then timing."""
+"""Delimited text: layout, then headings, then rows."""

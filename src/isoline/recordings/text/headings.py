@@ -7,25 +7,15 @@ import json
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
+from isoline.core.cells import is_column_numbers, is_comment, number, split, trimmed
 from isoline.core.errors import InputError
+from isoline.core.text import File
 from isoline.recordings.choose import ECG_NAME
-from isoline.recordings.source import COUNTS, checked_rate, clean_name, voltage_unit
-from isoline.recordings.text.cells import is_comment, number, split, trimmed
+from isoline.recordings.source import COUNTS, SECONDS, checked_rate, clean_name, voltage_unit
 from isoline.recordings.text.layout import Layout
+from isoline.recordings.text.words import is_radix_row
 
-SECONDS = {
-    spelling: seconds
-    for seconds, spellings in {
-        60.0: "min minutes",
-        1.0: "s sec secs second seconds",
-        1e-3: "ms msec millis millisecond milliseconds",
-        1e-6: "us μs usec micros microsecond microseconds",
-        1e-9: "ns nanos nanosecond nanoseconds",
-    }.items()
-    for spelling in spellings.split()
-}
 TIME_NAME = re.compile(r"(?i)t|ts|x-axis|.*(?:time|elapsed|zeit|temps|tiempo|tempo).*")
 COUNTER_NAME = re.compile(
     r"(?i)n|i?dx|#|index|n?seq\w*|counter|(?:sample|packet|frame|row)s?[ _]?(?:#|no\.?|nr|"
@@ -36,13 +26,20 @@ _PERSONAL = re.compile(
     r"\bid\b|user|\bsex\b|gender|\bage\b|\d+[-./]\d+[-./]\d+"
 )
 _SIGNAL_WORD = (
-    r"(?:e[ck]g|lead|channel|chan|ch|signal|value|data|amplitude|voltage|volts?|raw|out(?:put)?|"
+    r"(?:e[ck]g|lead|ableitung|channel|chan|ch|signal|sig|value|val|"
+    r"data|amplitude|voltage|volts?|raw|out(?:put)?|"
     r"in(?:put)?|filtered|samples?|adc|[mu]v|(?:ml)?i{1,3}|av[rlf]|[a-z]|\d{1,2})"
 )
 _PLAIN_NAME = re.compile(rf"(?i:{_SIGNAL_WORD}\d{{0,2}}(?:[ _(-]+{_SIGNAL_WORD}\d{{0,2}}\)?)*)")
+RATE_NAME = (
+    r"sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|fs|s_?rate|sfreq|"
+    r"(?:abtast|mess)(?:rate|frequenz)|(?:fréquence|taux) d.échantillonnage|"
+    r"(?:frecuencia|tasa) de muestreo|"
+    r"frequenza di campionamento|(?:taxa|frequência) de amostragem"
+)
 _RATE = re.compile(
-    r"(?i)(?<![a-z])(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|fs|s_?rate|abtastrate|"
-    r"^\W*rate)(?![a-z])[ _]*[(\[]?(?P<before>k?hz)?[)\]]?[\s\"':=,;|]*"
+    rf"(?i)(?<![a-z])(?:{RATE_NAME}|^\W*rate)(?![a-z])(?: ?\(f_?s\))?"
+    r"[ _]*[(\[]?(?P<before>k?hz)?[)\]]?[\s\"':=,;|]*"
     r"(?P<value>\d+(?:[.,]\d+)*(?:e[-+]?\d+)?)[\s\"',;]*(?P<after>k(?=hz|s))?"
 )
 _UNIT = re.compile(r"(?i)(?:^|[,;])\W*(?:(?:vertical |y[ _]?)?units?|einheit|unité|unidad)\W+(\w+)")
@@ -58,21 +55,24 @@ class Headings:
     unit: str = ""  # of the signals that have none of their own
     roles: dict[int, str] = field(default_factory=dict)
     bits: dict[int, int] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
 
-def parse(path: Path, above: Sequence[str], layout: Layout) -> Headings:
+def parse(path: File, above: Sequence[str], layout: Layout) -> Headings:
     width = len(layout.kinds)
     lines = [line for line in above if line.strip(' \t,;|"') and not re.match(r'(?i)"?sep=', line)]
     headings = Headings([""] * width, [""] * width, [""] * width)
-    for line in lines:
-        _take_setting(path, line, headings)
-    rows = [row for line in lines[-4:] if (row := _heading_row(line, layout))]
+    unread = [line for line in lines if not _take_setting(path, line, headings)]
+    unread = [line for line in unread if not (is_comment(line) or is_radix_row(line))]
+    last = [line for line in lines if not is_radix_row(line)][-4:]
+    rows = [row for line in last if (row := _heading_row(line, layout))]
     units = rows.pop() if rows and _is_unit_row(rows[-1], alone=len(rows) == 1) else [""] * width
     labels = rows[-1] if rows else units
     # "Roe, Jane" has the shape of a row of headings. Free text is kept only beside sure ones.
-    sure = any(map(_is_axis, labels)) if width <= 2 else any(map(_known, labels))
+    telling = [label for label in labels if not re.fullmatch(r"[MFmf]|\d+", label)]  # sex, age
+    sure = any(map(_is_axis if width <= 2 else _known, telling))
     for n, label in enumerate(labels):
-        name, unit = _name_and_unit(label)
+        name, unit = name_and_unit(label)
         if (sure and width > 1) or _is_plain(name) or (_is_unit(unit) and len(name.split()) < 3):
             headings.labels[n], headings.names[n] = label, name
         below = units[n].strip("()[] ")
@@ -82,10 +82,28 @@ def parse(path: Path, above: Sequence[str], layout: Layout) -> Headings:
         lead = _LEAD.fullmatch(line)
         if lead and width == 1 and _PLAIN_NAME.fullmatch(lead[1].strip()):
             headings.names[0] = lead[1].strip()
+            unread = [other for other in unread if other != line]
+    kept = any([*headings.labels, *units])
+    if (count := len(unread) - kept - (any(units) and labels is not units)) > 0:
+        headings.notes.append(
+            f"The samples start at line {layout.start + 1}. "
+            f"{count} line(s) of text above them were not used."
+        )
+    dropped = [str(n + 1) for n, label in enumerate(labels) if label and not headings.labels[n]]
+    if kept and dropped:
+        headings.notes.append(
+            f"The heading of column {', '.join(dropped)} is not shown, as it may name a person."
+        )
     return headings
 
 
-def _take_setting(path: Path, line: str, headings: Headings) -> None:
+def safe_name(name: str) -> str:
+    """The name of a signal, or nothing if it may be a person's."""
+    return name if (_is_plain(name) or _known(name)) and not _PERSONAL.search(name) else ""
+
+
+def _take_setting(path: File, line: str, headings: Headings) -> bool:
+    """Whether the line gives the rate or the unit."""
     if rate := _RATE.search(line):
         text = rate["value"]
         if re.fullmatch(r"[1-9]\d?,000", text):  # 1,000 Hz: nobody samples an ECG at 1 Hz
@@ -102,13 +120,17 @@ def _take_setting(path: Path, line: str, headings: Headings) -> None:
             headings.fs_hz = fs_hz
     if (unit := _UNIT.search(line)) and (voltage_unit(unit[1]) or unit[1].casefold() in COUNTS):
         headings.unit = unit[1]
+        return True
+    return bool(rate)
 
 
 def _heading_row(line: str, layout: Layout) -> list[str] | None:
     """The line's cells, if it may head the columns."""
     width, comment = len(layout.kinds), is_comment(line)
     text = line.lstrip("#%/ ") if comment and not re.match(r"#[,;\t]", line) else line
-    choices = [trimmed(split(text, layout.delimiter))]
+    choices = [[""] * layout.row_names + trimmed(split(text, layout.delimiter))]
+    if is_column_numbers(choices[0]):
+        return None
     if layout.delimiter == " " or comment:
         # Headings may hold spaces of their own: "Elapsed time  MLII (mV)".
         choices += [re.split(r"\s{2,}|\t", text.strip()), re.split(r"\s+(?![(\[])", text.strip())]
@@ -129,13 +151,13 @@ def _heading_row(line: str, layout: Layout) -> list[str] | None:
 
 
 def _known(cell: str) -> bool:
-    name, unit = _name_and_unit(cell)
+    name, unit = name_and_unit(cell)
     named = _PLAIN_NAME.fullmatch(name) or (ECG_NAME.fullmatch(name) and " " not in name)
     return bool(_is_unit(unit) or _is_unit(cell) or _is_axis(cell) or named)
 
 
 def _is_axis(cell: str) -> bool:
-    name, unit = _name_and_unit(cell)
+    name, unit = name_and_unit(cell)
     named = TIME_NAME.fullmatch(name) or COUNTER_NAME.fullmatch(name)
     return bool(named or unit.casefold() in SECONDS) and len(name.split()) <= 3
 
@@ -156,13 +178,13 @@ def _is_unit_row(cells: Sequence[str], alone: bool) -> bool:
         return True
     if alone:
         return False
-    named = any(_name_and_unit(cell)[1] and not _is_unit(cell) for cell in filled)
+    named = any(name_and_unit(cell)[1] and not _is_unit(cell) for cell in filled)
     leads = any(ECG_NAME.fullmatch(cell) and not _is_unit(cell) for cell in filled)
     timed = any(TIME_NAME.fullmatch(cell) for cell in filled)
     return any(map(_is_unit, filled)) and not (named or leads or timed)
 
 
-def _name_and_unit(label: str) -> tuple[str, str]:
+def name_and_unit(label: str) -> tuple[str, str]:
     if re.fullmatch(r"[Vv]\([a-z]\w*\)", label) and not _is_unit(label[1:]):
         return label, "V"  # a SPICE node
     if match := re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]", label):
@@ -176,7 +198,7 @@ def _name_and_unit(label: str) -> tuple[str, str]:
     return label, ""
 
 
-def _take_opensignals(path: Path, line: str, headings: Headings) -> None:
+def _take_opensignals(path: File, line: str, headings: Headings) -> None:
     """PLUX and BITalino describe their columns as JSON in a comment."""
     try:
         (device,) = json.loads(line.lstrip("# ")).values()

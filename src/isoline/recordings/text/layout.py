@@ -1,15 +1,28 @@
 """How a file's table is laid out, from its first lines."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
+from isoline.core.cells import (
+    decimal_mark,
+    is_accounting,
+    is_column_numbers,
+    is_comment,
+    is_missing,
+    number,
+    split,
+    trimmed,
+)
 from isoline.core.errors import InputError
+from isoline.core.text import File
+from isoline.recordings.foreign import READABLE
 from isoline.recordings.source import MAX_CHANNELS
-from isoline.recordings.text.cells import clock, is_comment, is_missing, number, split, trimmed
+from isoline.recordings.text.clock import clock
+from isoline.recordings.text.words import Words, word_columns
 
 Kind: TypeAlias = Literal["number", "clock", "text"]
 ONE_COLUMN = "\x1f"  # a delimiter that no line holds
@@ -25,9 +38,20 @@ class Layout:
     kinds: tuple[Kind, ...]
     start: int  # the index of the first row of samples
     double_spaced: bool
+    full: int  # the columns that every row has; a row may end before the others
+    words: dict[int, Words] = field(default_factory=dict)  # columns that are not decimal
+    row_names: bool = False  # R writes no heading above them
+
+    def value(self, cell: str, column: int) -> float | None:
+        """NaN if it is missing, and None if it is not written like its column."""
+        if self.kinds[column] == "clock":
+            return math.nan if is_missing(cell) else clock(cell)
+        if column in self.words:
+            return self.words[column].value(cell)
+        return number(cell, self.mark)
 
 
-def detect(path: Path, lines: Sequence[str]) -> Layout:
+def detect(path: File, lines: Sequence[str]) -> Layout:
     numeric = [n for n, line in enumerate(lines) if _may_be_row(line)]
     if not numeric:
         raise _no_table(path)
@@ -43,28 +67,49 @@ def detect(path: Path, lines: Sequence[str]) -> Layout:
     width = max(w for w, count in widths.items() if count >= len(rows) / 10 / len(widths))
     if width > MAX_CHANNELS or (len(numeric) == 1 and width > 16):
         raise InputError(f"{path} has {width} values on a line. Save it with one row a sample.")
-    kinds = tuple(_kind([row[n] for row in rows if n < len(row)]) for n in range(width))
+    words = word_columns(path, lines, delimiter, rows, width)
+    kinds: tuple[Kind, ...] = tuple(
+        "number" if n in words else _kind([row[n] for row in rows if n < len(row)])
+        for n in range(width)
+    )
     if sum(bool(_UNITS_IN_CELLS.search(line)) for line in sample) > len(sample) / 2:
         raise InputError(f"{path} has units in its cells. Move them to the headings: 'II (mV)'.")
     if "number" not in kinds:
         raise _no_table(path)
-    start = _first_row(path, lines, delimiter, kinds)
-    # A column that is empty in these rows still has its heading.
+    # Some loggers end a row early, and add a heart rate or a marker only where there is one.
+    ragged = delimiter != " " and widths[width] < len(rows) / 2
+    full = widths.most_common(1)[0][0] if ragged else width
+    start = _first_row(path, lines, delimiter, kinds[:full], words)
     above = [line for line in lines[:start] if line.strip() and not is_comment(line)]
-    if above and (named := len(trimmed(split(above[-1], delimiter)))) > width:
-        padded = all(len(split(line, delimiter)) >= named for line in sample)
-        kinds += tuple(_kind([""]) for _ in range(width, named) if padded and width > 1)
-    cells = [c for row in rows for c, kind in zip(row, kinds, strict=False) if kind == "number"]
+    named = max((len(trimmed(split(line, delimiter))) for line in above[-2:]), default=0)
+    heading = trimmed(split(above[-1], delimiter)) if above else []
+    # A column that is empty in these rows still has its heading.
+    tabular = width > 1 or any(re.match(r"(?i)t\b|time|zeit", cell) for cell in heading[:1])
+    if delimiter != " " and tabular and len(heading) == named > width:
+        later_rows = [split(line, delimiter) for line in lines[start:] if not is_comment(line)]
+        kinds += tuple(
+            _kind([row[n] for row in later_rows if n < len(row)]) for n in range(width, named)
+        )
+    if named < len(kinds):  # without a heading, a longer row may be one with a decimal comma
+        full = len(kinds)
+    cells = [
+        cell
+        for row in rows
+        for n, (cell, kind) in enumerate(zip(row, kinds, strict=False))
+        if kind == "number" and n not in words
+    ]
+    try:
+        mark = decimal_mark(cells)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
     body = lines[start : numeric[-1] + 1]
-    blank = sum(not line.strip() for line in body)
-    return Layout(delimiter, _mark(path, cells), kinds, start, blank >= max(2, 0.45 * len(body)))
+    double_spaced = sum(not line.strip() for line in body) >= max(2, 0.45 * len(body))
+    row_names = len(heading) == width - 1 and bool(re.match(r'"\d+"[^"]*$', lines[start]))
+    return Layout(delimiter, mark, kinds, start, double_spaced, full, words, row_names)
 
 
-def _no_table(path: Path) -> InputError:
-    return InputError(
-        f"{path} has no column of numbers. A recording is WFDB, EDF, BDF, WAV, or text with one "
-        "row a sample."
-    )
+def _no_table(path: File) -> InputError:
+    return InputError(f"{path} has no column of numbers. A recording is {READABLE}.")
 
 
 def _may_be_row(line: str) -> bool:
@@ -116,7 +161,7 @@ def _commas_are_decimal(above: Sequence[str], sample: Sequence[str]) -> bool:
 
 def _kind(cells: Sequence[str]) -> Kind:
     def kind(cell: str) -> Kind:
-        if any(number(cell, mark) is not None for mark in ".,"):
+        if any(number(cell, mark) is not None for mark in ".,") or is_accounting(cell):
             return "number"
         return "text" if clock(cell) is None else "clock"
 
@@ -124,13 +169,27 @@ def _kind(cells: Sequence[str]) -> Kind:
     return found.most_common(1)[0][0] if found else "number" if any(cells) else "text"
 
 
-def _first_row(path: Path, lines: Sequence[str], delimiter: str, kinds: Sequence[Kind]) -> int:
+def _is_numbered_heading(cells: Sequence[str], below: Sequence[str]) -> bool:
+    """A row of 0 and 1 alone may be samples, unless those below it are no whole numbers."""
+    fractional = all(re.search(r"\d\.\d+\D+\d+\.\d", line) for line in below if line)
+    return is_column_numbers(cells) and (not cells[0] or fractional)
+
+
+def _first_row(
+    path: File, lines: Sequence[str], delimiter: str, kinds: Sequence[Kind], words: dict[int, Words]
+) -> int:
     """The first line that starts like a row. A bad cell after that is an error, not a preamble."""
     columns = [n for n, kind in enumerate(kinds) if kind != "text"]
+    if not columns:
+        raise _no_table(path)
     first, headed = columns[0], False
     for index, line in enumerate(lines):
         if is_comment(line) or not (cells := trimmed(split(line, delimiter))):
             continue
+        if not index and _is_numbered_heading(cells, lines[1:50]):
+            headed = True
+            continue
+        cells = ["0" if n in words and words[n].holds(c) else c for n, c in enumerate(cells)]
         if first < len(cells) and _kind(cells[first : first + 1]) == kinds[first]:
             # A lone year or count above a wider table is a title.
             units = all(cell == "-" or _kind([cell]) == "text" for cell in cells) and len(cells) > 1
@@ -146,17 +205,3 @@ def _first_row(path: Path, lines: Sequence[str], delimiter: str, kinds: Sequence
             return index
         headed = len(cells) >= len(kinds)
     raise _no_table(path)
-
-
-def _mark(path: Path, cells: Sequence[str]) -> str:
-    marked = [cell for cell in cells if "." in cell or "," in cell]
-    as_point = sum(number(cell, ".") is not None for cell in marked)
-    as_comma = sum(number(cell, ",") is not None for cell in marked)
-    if as_point != as_comma:
-        return "." if as_point > as_comma else ","
-    if marked and as_point == len(marked):
-        raise InputError(
-            f"{path} has numbers such as {marked[0]}, where the comma may mark decimals or "
-            "thousands. Save it with decimal points and no thousands separator."
-        )
-    return ""

@@ -4,23 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 
 import numpy as np
 
+from isoline.core.cells import ACCOUNTING_REMEDY, is_accounting, is_comment, number, split, trimmed
 from isoline.core.errors import InputError
 from isoline.core.model import Array
-from isoline.core.text import text_blocks
+from isoline.core.text import File, text_blocks
 from isoline.recordings.defects import FILL_REMEDY
 from isoline.recordings.source import MAX_FILE_BYTES
-from isoline.recordings.text.cells import clock, is_comment, is_missing, number, split, trimmed
+from isoline.recordings.text.clock import clock
 from isoline.recordings.text.layout import Layout
 
 _MAX_LINE = 1 << 19
 _MAX_FOOTER_LINES = 10
 
 
-def line_blocks(path: Path) -> Iterator[tuple[list[str], float]]:
+def line_blocks(path: File) -> Iterator[tuple[list[str], float]]:
     """Whole lines, each block with the fraction of the file that has been read."""
     rest = ""
     for text, fraction in text_blocks(path, MAX_FILE_BYTES):
@@ -40,7 +40,7 @@ class Rows:
     """Parses lines in order. If `timed`, the first of `columns` is a time or a counter."""
 
     def __init__(
-        self, path: Path, layout: Layout, columns: Sequence[int], timed: bool, fill: bool
+        self, path: File, layout: Layout, columns: Sequence[int], timed: bool, fill: bool
     ) -> None:
         self._path, self._layout, self._columns = path, layout, list(columns)
         self._timed, self._fill = timed, fill
@@ -90,6 +90,7 @@ class Rows:
         last = [] if width - 1 in self._columns else [width - 1]
         converters: dict[int | str, Callable[[str], float]] = dict.fromkeys(last, len)
         converters |= {n: _seconds for n in self._columns if layout.kinds[n] == "clock"}
+        converters |= {n: layout.words[n].strictly for n in self._columns if n in layout.words}
         try:
             table: Array = np.loadtxt(
                 lines,
@@ -117,7 +118,11 @@ class Rows:
                 self._blank.append(self._line)
             return []
         lead_in = cells[self._first] if self._first < len(cells) else ""
-        wordy = not (is_missing(lead_in) or any(map(str.isdigit, lead_in[:3])))
+        wordy = layout.value(lead_in, self._first) is None and not any(
+            map(str.isdigit, lead_in[:3])
+        )
+        if layout.full <= len(cells) < width:
+            cells += [""] * (width - len(cells))
         short = len(cells) <= max(self._columns) or (layout.delimiter == " " and len(cells) < width)
         if short or wordy:
             self._stray.append(self._line)
@@ -147,20 +152,16 @@ class Rows:
     def _is_remark(self, extra: Sequence[str]) -> bool:
         return all(not cell or number(cell, self._layout.mark) is None for cell in extra)
 
-    def _value(self, cell: str, column: int) -> float | None:
-        if self._layout.kinds[column] == "clock":
-            return clock(cell)
-        return number(cell, self._layout.mark)
-
     def _cell(self, cell: str, column: int) -> float:
-        value = self._value(cell, column)
+        value = self._layout.value(cell, column)
         is_time = self._timed and column == self._columns[0]
         if value is None or (is_time and not math.isfinite(value)):
             # Words are not quoted: they may be a name.
             shown = f"'{cell}'" if 0 < len(cell) < 8 and not any(map(str.isalpha, cell)) else "this"
             raise InputError(
                 f"{self._path}, line {self._line}, column {column + 1}: {shown} is not a "
-                f"{'time' if is_time else 'number'} written like the others. Correct it."
+                f"{'time' if is_time else 'number'} written like the others. "
+                + (ACCOUNTING_REMEDY if is_accounting(cell) else "Correct it.")
             )
         if not (math.isfinite(value) or self._fill):
             raise self._gap(self._line, column)

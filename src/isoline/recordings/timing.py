@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from isoline.core.errors import InputError
 from isoline.core.model import Array
+from isoline.core.text import File
 from isoline.recordings.defects import FILL_REMEDY
 from isoline.recordings.source import Blocks
 from isoline.recordings.spool import BLOCK, Spool, blocks
@@ -38,7 +38,7 @@ class Timing:
         return next(r for r in rounded if abs(r - exact) <= min(slack, 5e-3) * exact)
 
 
-def analyse(path: Path, stamps: Spool) -> Timing:
+def analyse(path: File, stamps: Spool) -> Timing:
     rows, span = len(stamps), float(stamps[-1:][0])
     shortest, longest, steps = _steps(path, stamps)
     if not 0 < span < math.inf:
@@ -80,7 +80,7 @@ def analyse(path: Path, stamps: Spool) -> Timing:
     return Timing(step, stray, span, longest, gap_over, first_gap, even)
 
 
-def _steps(path: Path, stamps: Spool) -> tuple[float, float, Array]:
+def _steps(path: File, stamps: Spool) -> tuple[float, float, Array]:
     """The shortest step, the longest, and runs of them from all over the file."""
     shortest, longest, runs = math.inf, 0.0, []
     for start, block in blocks(stamps, overlap=1):
@@ -117,7 +117,7 @@ def _rounding(steps: Array) -> tuple[float, float] | None:
     return tick, max(ranked[-1] + tick / 2, 1.5 * kept.mean())
 
 
-def check_gaps(path: Path, timing: Timing, unit_s: float) -> None:
+def check_gaps(path: File, timing: Timing, unit_s: float) -> None:
     if timing.first_gap:
         row, start, length = timing.first_gap
         raise InputError(
@@ -139,7 +139,7 @@ def spaced(stamps: Spool, columns: Sequence[Spool], timing: Timing) -> Blocks:
 
 
 def resampled(
-    path: Path, stamps: Spool, columns: Sequence[Spool], timing: Timing, step: float
+    path: File, stamps: Spool, columns: Sequence[Spool], timing: Timing, step: float
 ) -> Blocks:
     """Straight lines between the rows, read every `step`, with NaN in each gap."""
     if timing.span / step > max(_MAX_GROWTH * len(stamps), 50_000_000):

@@ -1,0 +1,122 @@
+"""The cells of a table and the numbers in them, for recordings and coefficients alike."""
+
+import csv
+import math
+import re
+from collections.abc import Sequence
+
+from isoline.core.errors import InputError
+
+_COMMENTS = ("#", "%", "//")
+_MISSING = {"", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"}
+_MISSING |= {"inf", "-inf", "+inf", "infinity", "-infinity", "#num!", "#div/0!", "#value!", "#ref!"}
+ACCOUNTING_REMEDY = "Save negative numbers with a minus sign in front."
+UNSIGNED = r"(?>(?:[0-9]+\.?[0-9]*+|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+_NUMBER = re.compile(rf"[-+]?{UNSIGNED}")
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:[{separators}][0-9]{{3}})+{decimals}")
+    for mark, separators, decimals in (
+        (".", ",' ", r"(?:\.[0-9]*)?"),
+        (",", ".' ", r"(?:,[0-9]*)?"),
+        ("", "' ", r"(?:[.,][0-9]*)?"),
+    )
+}
+_TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("\u2212\u2013", "-")
+    | dict.fromkeys("\u00a0\u2009\u202f", " ")
+    | {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
+    | dict.fromkeys("\u201c\u201d", '"')
+    | dict.fromkeys("\u2018\u2019", "'")
+    | {"\u200b": None}
+)
+_DIGITS = {2: r"(?:0b)?[01]{1,64}", 8: r"[0-7]{1,22}", 16: r"(?:0x)?[0-9a-f]{1,16}"}
+
+
+def plain(text: str) -> str:
+    """With the minus signs, spaces, quotes and digits of a word processor as ASCII has them."""
+    return text if text.isascii() else text.translate(_TYPOGRAPHY)
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """The cells without their quotes. A space as the delimiter is any run of white space."""
+    line = plain(line)
+    if '"' not in line:
+        cells = line.split(None if delimiter == " " else delimiter)
+    else:
+        line = " ".join(line.split()) if delimiter == " " else line
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+    return [cell.strip().strip("'").strip() for cell in cells]
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """Without the empty cells that pad the end of a row."""
+    return cells[: max((n + 1 for n, cell in enumerate(cells) if cell), default=0)]
+
+
+def is_comment(line: str) -> bool:
+    text = line.lstrip(' \t"')
+    return text.startswith(_COMMENTS) and not is_missing(re.split(r'[\s,;|"]', text)[0])
+
+
+def is_missing(cell: str) -> bool:
+    return cell.strip().casefold() in _MISSING
+
+
+def number(cell: str, mark: str = "") -> float | None:
+    """The value; NaN if it is missing; None if it is not a number.
+
+    `mark` is the decimal mark, or empty where the file has not shown one.
+    """
+    if is_missing(cell):
+        return math.nan
+    cell = plain(cell)
+    if mark == "," and "." in cell and "," not in cell:
+        return None  # 1.234 among decimal commas could be either
+    if _GROUPED[mark].fullmatch(cell):
+        cell = re.sub(rf"[^-+0-9{mark or '.,'}]", "", cell)
+    if mark != ".":
+        cell = cell.replace(",", ".")
+    return float(cell) if _NUMBER.fullmatch(cell) else None
+
+
+def is_accounting(cell: str) -> bool:
+    """A negative number as `(1.5)` or `1.5-`. It is refused: brackets may also mean a remark."""
+    return bool(
+        re.fullmatch(r"\([0-9.,]+(?:[eE][-+]?[0-9]+)?\)|[0-9.,]+(?:[eE][-+]?[0-9]+)?-", cell)
+    )
+
+
+def decimal_mark(cells: Sequence[str]) -> str:
+    """The mark that these numbers show, or nothing if none has one."""
+    marked = [cell for cell in cells if "." in cell or "," in cell]
+    as_point = sum(number(cell, ".") is not None for cell in marked)
+    as_comma = sum(number(cell, ",") is not None for cell in marked)
+    if as_point != as_comma:
+        return "." if as_point > as_comma else ","
+    if marked and as_point == len(marked):
+        raise InputError(
+            f"In numbers such as {marked[0]}, the comma may mark decimals or thousands. "
+            "Save the file with decimal points and no thousands separator."
+        )
+    return ""
+
+
+def word(cell: str, radix: int, bits: int, signed: bool = True) -> int | None:
+    """The value of a binary, octal or hexadecimal word; None if it is none, or is too wide."""
+    cell = cell.lower()
+    if not re.fullmatch(_DIGITS[radix], cell):
+        return None
+    value = int(cell, radix)
+    wrapped = (value + 2 ** (bits - 1)) % 2**bits - 2 ** (bits - 1) if signed else value % 2**bits
+    # A negative value may have its sign extended to fill the first digit.
+    extended = wrapped < 0 and value - wrapped == radix ** len(cell.split("x")[-1])
+    return None if value >> bits and not extended else wrapped
+
+
+def is_column_numbers(cells: Sequence[str]) -> bool:
+    """Whether this is the heading that pandas gives columns with no names: 0, 1, 2, ..."""
+    numbers = cells[1:] if cells and not cells[0] else cells
+    return len(cells) > 1 and list(numbers) == [str(n) for n in range(len(numbers))]

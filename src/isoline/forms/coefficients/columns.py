@@ -1,0 +1,111 @@
+"""What a spreadsheet or a data frame puts around coefficients: indices, units and text columns."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from isoline.core.cells import is_column_numbers, is_comment, is_missing, number, split, trimmed
+from isoline.forms.coefficients.contents import Table, quoted
+from isoline.forms.coefficients.contents import number as coefficient
+from isoline.forms.coefficients.names import is_known, role
+
+INDEX_NAME = re.compile(r"(?i)|n|i|index|idx|no\.?|nr|#|section|stage|delay|unnamed:? ?0|x|\.\.\.1")
+_DELIMITERS = ";\t|,"
+_UNIT = re.compile(r"(?i)|-+|[(\[][^()\[\]]*[)\]]|q\d+(?:\.\d+)?|[^\W\d_][^\d]*")
+_BRACKETED = re.compile(r"(?<=\w) ?[(\[][^()\[\]]*[)\]]$")
+_MAX_HEADING = 400
+
+
+def bare_lines(lines: list[str], notes: list[str]) -> list[str]:
+    """As many lines, without units rows and text columns. What goes is put in `notes`."""
+    # A quoted decimal comma shows that the other commas part the cells.
+    if any(re.search(r'(?:^|,)"[-+]?\d+,\d[\deE+-]*"(?:,|$)', line) for line in lines):
+        lines = [line if is_comment(line) else ";".join(split(line, ",")) for line in lines]
+    lines = list(lines)
+    filled = (at for at, line in enumerate(lines) if line.strip(' \t,;|"') and not is_comment(line))
+    for at in filled:
+        line = lines[at]
+        delimiter = next((each for each in _DELIMITERS if each in line), ",")
+        cells = [_BRACKETED.sub("", cell) for cell in split(line[:_MAX_HEADING], delimiter)]
+        if is_column_numbers(trimmed(cells)) and _is_heading_of_numbers(lines, at, delimiter):
+            notes.append(f"Line {at + 1} numbers the columns, and was left out.")
+            lines[at] = ""
+            break
+        if any(map(_is_number, cells)):
+            if _is_number(next(filter(None, cells))):
+                break
+        elif any(map(is_known, cells)) and not re.search(r"[=\[]|:\s*$", line.replace("[n]", "")):
+            _strip(lines, at, cells, delimiter, notes)
+            break
+    return lines
+
+
+def _is_number(cell: str) -> bool:
+    if is_missing(cell):
+        return False
+    return coefficient(cell.strip("()").removesuffix("f")) is not None or number(cell) is not None
+
+
+def _is_heading_of_numbers(lines: Sequence[str], at: int, delimiter: str) -> bool:
+    """`0,1` may also be b0 and a0, or two taps."""
+    cells = trimmed(split(lines[at], delimiter))
+    below = trimmed(split(lines[at + 1], delimiter)) if at + 1 < len(lines) else []
+    if len(below) != len(cells) or not any("." in cell for cell in below):
+        return False
+    return len(cells) > 2 or not cells[0] or below[1] == "1.0"
+
+
+def _strip(lines: list[str], at: int, names: list[str], delimiter: str, notes: list[str]) -> None:
+    """Change the table under the heading at `at`, which ends where a row has other cells."""
+    known = [n for n, name in enumerate(names) if is_known(name)]
+    rows: dict[int, list[str]] = {}
+    for n in range(at + 1, len(lines)):
+        if not lines[n].strip(' \t,;|"') or is_comment(lines[n]):
+            continue
+        cells = split(lines[n], delimiter)
+        if not rows and _is_units_row(cells, names):
+            notes.append(f"Line {n + 1} was read as a row of units, and changes no value.")
+            lines[n] = ""
+        elif len(names) > 1 and any(k < len(cells) and _is_number(cells[k]) for k in known):
+            rows[n] = cells
+        else:
+            break
+    text = [
+        k
+        for k, name in enumerate(names)
+        if k not in known
+        if any(k < len(row) and row[k] and not _is_number(row[k]) for row in rows.values())
+    ]
+    for k in text:
+        notes.append(f"Column {k + 1} ({quoted(names[k])}) holds text, and was left out.")
+    for n, cells in {at: names, **(rows if text else {})}.items():
+        lines[n] = delimiter.join(cell for k, cell in enumerate(cells) if k not in text)
+
+
+def _is_units_row(cells: Sequence[str], names: Sequence[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    if len(cells) != len(names) or any(map(is_known, filled)) or "nan" in map(str.lower, filled):
+        return False
+    if len(cells) == 1:  # a lone word may be a slip in the first value
+        return bool(re.fullmatch(r"(?i)[(\[][^\d]*[)\]]|-|\w+less|\(?q\d+\)?|units?", cells[0]))
+    return all(_UNIT.fullmatch(cell) and not _is_number(cell) for cell in cells)
+
+
+def index_column(values: Table, names: Sequence[str]) -> int | None:
+    """The first or the last column, if it only counts the rows."""
+    rows, width = values.shape
+    for at in (0, width - 1) if width > 1 else ():
+        steps = values[:, at] - np.arange(rows)
+        if steps[0] not in (0, 1) or (steps != steps[0]).any():
+            continue
+        name, headed = names[at], any(names)
+        if role(name)[0] in ("a", "b", "z", "p") and is_known(name):
+            continue
+        if rows > 2 + bool(at) or (headed and INDEX_NAME.fullmatch(name) and (name or not at)):
+            return at
+        # With one or two rows and no heading, only what is left can show it: a0 must be 1.
+        a0 = {7: values[:, 4:5], 3: values[:1, 2:] if rows == 2 else None}.get(width)
+        if not (at or headed) and a0 is not None and (a0 == 1).all():
+            return at
+    return None

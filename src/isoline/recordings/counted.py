@@ -1,0 +1,66 @@
+"""Signals that a cardiograph's file holds as counts with a gain: DICOM and HL7 aECG."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isoline.core.model import Array
+from isoline.recordings.source import Blocks, Channel, OpenedRecording, clean_name
+from isoline.recordings.spool import BLOCK, Progress
+
+_LEAD = re.compile(
+    r"(?i)(?:MDC_ECG_LEAD_|lead[ _])?(?:(?P<augmented>-?av[rlf])|(?P<other>(?:ml)?i{1,3}|"
+    r"v[1-9xyz]?r?|[xyz]|(?:mcl|cm|cc)\d|e[ck]g ?\d{0,2}))(?: \(\w+\)|, \w+ voltage, \w+)?"
+)
+
+
+@dataclass(frozen=True)
+class Counted:
+    channel: Channel
+    counts: NDArray[Any]
+    gain: float
+    offset: float
+    is_beat: bool  # a median beat that the cardiograph derived
+    missing: int | None = None  # the count that marks a lost sample
+
+    def values(self, start: int) -> Array:
+        counts = self.counts[start : start + BLOCK]
+        values = counts.astype(np.float64) * self.gain + self.offset
+        return values if self.missing is None else np.where(counts == self.missing, np.nan, values)
+
+
+def lead_name(label: str) -> str:
+    """`II` for `Lead II`. Any text but a lead's name gives nothing, as it may be a patient's."""
+    if not (found := _LEAD.fullmatch(clean_name(label))):
+        return ""
+    return (
+        found["other"].upper() if found["other"] else found["augmented"].upper().replace("A", "a")
+    )
+
+
+def opened_counts(signals: Sequence[Counted]) -> OpenedRecording:
+    has_rhythm = not all(signal.is_beat for signal in signals)
+    channels = [
+        replace(
+            signal.channel,
+            name=signal.channel.name + (" median" if signal.is_beat else ""),
+            unit=clean_name(signal.channel.unit)[:16],
+            length=len(signal.counts),
+            step=abs(signal.gain),
+            whole=signal.gain == 1,
+            role="a single beat" if signal.is_beat and has_rhythm else "",
+        )
+        for signal in signals
+    ]
+
+    def blocks(chosen: Sequence[Channel], progress: Progress) -> Blocks:
+        length = max(channel.length for channel in chosen)
+        for start in range(0, length, BLOCK):
+            yield [signals[channel.number - 1].values(start) for channel in chosen]
+            progress(min((start + BLOCK) / length, 1.0))
+
+    return OpenedRecording(channels, lambda chosen, progress: (None, blocks(chosen, progress)), [])

@@ -1,0 +1,106 @@
+"""Reading the longest arrays of a MAT-file as the columns of a table."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isoline.core.errors import InputError
+from isoline.core.matfile import read_variables
+from isoline.core.model import ReadOptions
+from isoline.core.text import File
+from isoline.recordings.columns import PREVIEW_ROWS, Table, opened_table
+from isoline.recordings.source import (
+    MAX_CHANNELS,
+    MAX_WHOLE_FILE_BYTES,
+    Blocks,
+    OpenedRecording,
+    checked_rate,
+    voltage_unit,
+)
+from isoline.recordings.spool import BLOCK, Progress, Scratch
+from isoline.recordings.text.headings import RATE_NAME, Headings, name_and_unit, safe_name
+
+_USUAL_SWING_MV = (0.1, 10.0)  # in V or µV, no ECG has these values
+
+
+def open_source(file: File, options: ReadOptions, scratch: Scratch) -> OpenedRecording:
+    try:
+        variables = list(_flattened("", read_variables(file, MAX_WHOLE_FILE_BYTES)))
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from error
+    arrays = [
+        (name, value if value.shape[0] == max(value.shape) else value.T)
+        for name, value in variables
+        if isinstance(value, np.ndarray) and value.dtype.kind in "iuf"
+        if 1 <= value.ndim <= 2 and value.size > 1
+    ]
+    if not arrays:
+        raise InputError(
+            f"{file} holds no real vector or matrix. Save the samples as one, with their rate as "
+            "`fs`. A table or a timetable needs table2array first."
+        )
+    rows = max(len(values) for _, values in arrays)
+    longest = [(name, values.reshape(rows, -1)) for name, values in arrays if len(values) == rows]
+    if sum(values.shape[1] for _, values in longest) > MAX_CHANNELS:
+        raise InputError(f"{file} has over {MAX_CHANNELS} signals. Save only the ECG.")
+    columns: list[NDArray[Any]] = [column for _, values in longest for column in values.T]
+    labels = [safe_name(name) if v.shape[1] == 1 else "" for name, v in longest for _ in v.T]
+    units = [name_and_unit(name)[1] for name, values in longest for _ in values.T]
+    headings = Headings(labels, labels, units, _rate_hz(file, variables), _unit(variables))
+
+    def blocks(wanted: Sequence[int], timed: bool, progress: Progress) -> Blocks:
+        if timed and not np.isfinite(columns[wanted[0]]).all():
+            raise InputError(f"The time in {file} has a missing value. Correct it.")
+        for start in range(0, rows, BLOCK):
+            yield [columns[n][start : start + BLOCK].astype(np.float64) for n in wanted]
+            progress(min((start + BLOCK) / rows, 1.0))
+
+    starts = [column[:PREVIEW_ROWS].astype(np.float64) for column in columns]
+    preview = [values[np.abs(values) < 1e100] for values in starts]
+    table = Table(["number" for _ in columns], headings, preview, rows, blocks, [])
+    if shorter := len(arrays) - len(longest):
+        table.notes.append(f"{shorter} shorter array(s) in the file were not read.")
+    source = opened_table(file, table, options, scratch)
+    low, high = _USUAL_SWING_MV
+    channels = [
+        replace(channel, likely_unit="mV")
+        if not channel.whole and len(values) and low <= np.ptp(values) <= high
+        else channel
+        for channel, values in zip(source.channels, preview, strict=True)
+    ]
+    return replace(source, channels=channels)
+
+
+def _flattened(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    """Each value by the name of its own field. That of a structure may be a patient's."""
+    if isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else ((name, v) for v in value):
+            yield from _flattened(key, item)
+    else:
+        yield name, value
+
+
+def _rate_hz(file: File, variables: Sequence[tuple[str, Any]]) -> float | None:
+    rates_hz = {
+        checked_rate(float(value), file)
+        for name, value in variables
+        if re.fullmatch(rf"(?i)(?:{RATE_NAME}|rate)(?:_?hz)?", name)
+        if isinstance(value, int | float)
+    }
+    if len(rates_hz) > 1:
+        raise InputError(f"{file} states several rates. Save only the ECG and its rate.")
+    return next(iter(rates_hz), None)
+
+
+def _unit(variables: Sequence[tuple[str, Any]]) -> str:
+    units = {
+        value.strip()
+        for name, value in variables
+        if re.fullmatch(r"(?i)units?", name) and isinstance(value, str)
+    }
+    unit = units.pop() if len(units) == 1 else ""
+    return unit if voltage_unit(unit) else ""

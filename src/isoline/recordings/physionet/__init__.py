@@ -1,0 +1,1 @@
+"""WFDB records on the local disk: their headers, then their signals."""
