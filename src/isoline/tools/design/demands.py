@@ -37,7 +37,7 @@ TOP_HZ = 12.0  # above it, no estimate has any gain to speak of
 _GUARD_S = _WINDOW_S = 0.02
 _ST_S = 0.2
 _AHEAD_S = 5.0  # more than any design looks ahead
-_SHIFTS_S = (0.0, 0.014, 0.026)  # within one frame of the taps
+_SHIFTS_S = (0.0, 0.026, 0.054, 0.08, 0.106, 0.134)  # across the longest frame of the taps
 _MEDIAN_GAIN_ERROR = 0.001  # a median flattens the crests of slow tones
 
 
@@ -231,6 +231,15 @@ def _calibration_st(asked: _Asked) -> Iterator[Demand]:
         yield _st_levels(asked, stimulus, [0.02, 0.04, 0.06, 0.08])
 
 
+def _ringing(asked: _Asked) -> Iterator[Demand]:
+    """The check reads each stretch about its median. Peak to peak is linear, and no smaller."""
+    for stimulus in calibration.look_alikes(asked.fs_hz):
+        for mark, from_s, to_s in (("qrs_onset", -0.04, 0.0), ("j", 0.0, 0.08)):
+            at = np.array([asked.span(each, to_s, from_s) for each in stimulus.marks[mark]])
+            one, other = np.triu_indices(at.shape[1], 1)
+            yield Level(stimulus, at[:, one].ravel(), at[:, other].ravel(), asked.most)
+
+
 def _tone_sum(passes: bool, asked: _Asked) -> Iterator[Demand]:
     stimulus = tones.tone_sum(
         asked.fs_hz, asked.params["frequencies_hz"], asked.params["amplitudes_uv"]
@@ -289,6 +298,7 @@ _RESTATED: dict[str, Callable[[_Asked], Iterator[Demand]]] = {
     "train.slope_elsewhere": partial(_train, "late"),
     "beats.st_error": _st_error,
     "calibration.st_error": _calibration_st,
+    "calibration.ringing": _ringing,
     "passband.error": partial(_tone_sum, True),
     "stopband.residual": partial(_tone_sum, False),
     "passband.ripple": _ripple,

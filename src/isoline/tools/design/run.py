@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeAlias
+from typing import TypeAlias, get_args
 
 from isoline.core.errors import IsolineError
 from isoline.core.model import Recording
@@ -17,7 +17,7 @@ from isoline.tools.design.budget import Budget, require_format
 from isoline.tools.design.figures import Band, Case, Point
 from isoline.tools.design.patients import Filter
 from isoline.tools.design.search import MARGIN, Search
-from isoline.tools.design.shapes import Candidate
+from isoline.tools.design.shapes import Candidate, Structure
 
 # Rounding adds to each figure and to its uncertainty, so a coarse step may need a wider margin.
 _MARGINS = (MARGIN, 0.2, 0.4)
@@ -105,7 +105,7 @@ def _first_to_pass(
 ) -> tuple[Candidate, float, Outcome]:
     """Or the first of all, if the C cannot be run here."""
     tried: dict[Candidate, Outcome] = {}
-    for rank in (0, 1):
+    for rank in range(len(get_args(Structure))):
         for margin in _MARGINS:
             for candidate in search.ranked(budget, margin)[rank : rank + 1]:
                 if candidate in tried:

@@ -40,8 +40,8 @@ class Search:
                 scores[best[0]] = best[1] / (_WORTH_A_MEDIAN if guarded else 1)
         # It comes last, since it is not held to the ST error of every kind of beat.
         simple = FirstOrder(self._fs_hz)
-        if not scores and _fits(simple, budget) and (best := self._solve(simple, margin)):
-            scores[best[0]] = best[1]
+        if _fits(simple, budget) and (best := self._solve(simple, margin)):
+            scores[best[0]] = math.inf
         return sorted(scores, key=scores.__getitem__)
 
     def unbounded(self, delay_s: float, guarded: bool) -> Candidate | None:
