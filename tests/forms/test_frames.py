@@ -86,6 +86,7 @@ def test_a_python_class_only_ever_gets_the_stated_block(write, subject):
         ),
     ],
 )
+@pytest.mark.slow
 def test_a_program_takes_frames(write, subject, options, code):
     write("f.py", PYTHON)
     write("main.py", f"import sys, numpy as np\nfrom f import f\n{code}")
@@ -139,6 +140,7 @@ def test_c_takes_frames(compiled, code, options, blocks):
         "void f(int32_t *v, int size) { for (; size; size -= 2, v += 2) one(v, v); }",
     ],
 )
+@pytest.mark.slow
 def test_c_with_as_many_outputs_as_inputs(compiled, code):
     assert_sums(compiled(code, outputs=["I,II"]), SUMS)
 
@@ -154,9 +156,11 @@ def test_c_with_as_many_outputs_as_inputs(compiled, code):
         ("void f(const in_t *in, out_t *out) {}", "struct, give the type .* --wire"),
         ("void f(const int **in, int **out, int n) {}", "cannot tell how to call"),
         ("void f(const int *in, int *out) { all(in, out); out[3] = 0; }", "past the end"),
+        ("void f(int ch, const int *in, int *out) {}", "cannot tell how to call"),
         ("int *f(const int *in) { return 0; }", "returned NULL"),
     ],
 )
+@pytest.mark.slow
 def test_c_frames_that_do_not_fit_the_flags(compiled, code, message):
     with pytest.raises((InputError, FilterError), match=message):
         compiled(code)

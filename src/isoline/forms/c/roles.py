@@ -101,7 +101,8 @@ def roles_of(step: Signature, given: Collection[str], options: Mapping[str, Any]
     index = _take(scalars, _CHANNEL_INDEX) if channels and len(scalars) == 2 else None
     width = _take(scalars, _CHANNEL_COUNT) if buffers and not index else None
     count = scalars.pop() if len(scalars) == 1 and _is_count(scalars[0], buffers) else None
-    if len(scalars) > 1 or (index and count):
+    one_channel = count and (index or _CHANNEL_INDEX.fullmatch(count.name))
+    if len(scalars) > 1 or one_channel:
         raise unsupported
     if scalars:
         ends = _sample_ends(step, scalars[0], buffers)
