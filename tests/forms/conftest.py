@@ -10,7 +10,8 @@ import psutil
 import pytest
 
 from isoline.core.model import FilterSpec
-from isoline.forms import open_subject
+from isoline.engine.config import filters_from
+from isoline.forms import default_rate_hz, open_subject
 
 
 @pytest.fixture
@@ -45,18 +46,45 @@ def subject(folder):
 
 
 @pytest.fixture
+def chain(folder):
+    """`chain(stage, ..., set=params)` takes tables as in isoline.toml, and is open likewise."""
+    with ExitStack() as stack:
+
+        def open_(*stages, fs_hz=None, **keys):
+            (planned,) = filters_from({"stage": list(stages), **keys}, {}, folder, "test")
+            opened = open_subject(planned.spec, fs_hz or default_rate_hz(planned.spec))
+            return stack.enter_context(closing(opened))
+
+        yield open_
+
+
+@pytest.fixture
+def gain_at():
+    """The size of the response to a tone, from its last ten seconds."""
+
+    def measure(opened, hz, seconds=30):
+        angle = 2 * np.pi * hz * np.arange(round(seconds * opened.fs_hz)) / opened.fs_hz
+        span = slice(-round(11 * opened.fs_hz), -round(opened.fs_hz))
+        basis = np.column_stack([np.sin(angle), np.cos(angle), angle, 1 + 0 * angle])[span]
+        return math.hypot(*np.linalg.lstsq(basis, opened.run(np.sin(angle))[span])[0][:2])
+
+    return measure
+
+
+@pytest.fixture
 def assert_textbook():
     """The response to 3 mV × 100 ms is that of a 0.05 Hz RC high-pass, at 500 Hz."""
 
-    def check(run):
+    def check(run, edge_mv=0.002):
         pulse_mv = np.zeros(1000)
         pulse_mv[100:150] = 3
         omega = 2 * math.pi * 0.05
         after_s = (np.arange(850) + 0.5) / 500
         tail_mv = -3 * (1 - math.exp(-0.1 * omega)) * np.exp(-omega * after_s)
         output = run(pulse_mv)
-        assert output[100] == pytest.approx(3, abs=0.002)
-        np.testing.assert_allclose(output[150:], tail_mv, atol=0.0002)
+        assert output[100] == pytest.approx(3, abs=edge_mv)
+        skipped = 0 if edge_mv <= 0.002 else 10  # the guard, where the edges are inexact
+        np.testing.assert_allclose(output[150 + skipped :], tail_mv[skipped:], atol=0.0002)
 
     return check
 

@@ -1,4 +1,7 @@
-"""One 0.05 Hz filter in every form that ships, through the command line."""
+"""One 0.05 Hz filter in every form that ships, through the command line.
+
+VHDL and SPICE in the time domain would take minutes: test_examples.py has their pulse responses.
+"""
 
 import math
 import shlex
@@ -26,9 +29,11 @@ def check(isoline, results):
     return run
 
 
+@pytest.mark.slow
 def test_every_form_gives_the_same_verdict_and_offset(root, tmp_path, tool, isoline, check):
-    for name in ("cc", "make", "arm-none-eabi-gcc", "qemu-system-arm", "iverilog"):
+    for name in ("cc", "make", "arm-none-eabi-gcc", "qemu-system-arm", "verilator"):
         tool(name)
+    tool("octave-cli"), tool("ngspice")
     examples, image = root / "filters", tmp_path / "highpass.elf"
     subprocess.run(["make", "-C", examples / "firmware", f"OUT={image}"], check=True)
     assert isoline("stimuli", "--out", "bench").returncode == 0
@@ -41,6 +46,9 @@ def test_every_form_gives_the_same_verdict_and_offset(root, tmp_path, tool, isol
         "C": [examples / "c/highpass_float.c:step"],
         "firmware": [f"exec:{QEMU} -kernel {shlex.quote(str(image))}", "--wire", "i32", *counts],
         "Verilog": [examples / "verilog/highpass.v:highpass", *counts],
+        "MATLAB": [examples / "matlab/highpass.m:highpass"],
+        "SPICE": [examples / "spice/highpass.cir:highpass"],
+        "poles and zeros": [f"analog:{examples / 'analog/highpass.toml'}"],
         "capture": ["capture:device.csv", "--manifest", "bench/manifest.json"],
     }
     found = {form: check(*words)[:3] for form, words in forms.items()}

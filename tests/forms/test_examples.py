@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 QEMU = "qemu-system-arm -M mps2-an386 -display none -serial none -monitor none -semihosting"
+COUNTS = {"lsb_uv": 0.1}
 
 
 @pytest.mark.parametrize(
@@ -16,7 +17,12 @@ QEMU = "qemu-system-arm -M mps2-an386 -display none -serial none -monitor none -
         ("python/highpass.py:HighPass", None, {}),
         ("c/highpass_float.c:step", "cc", {}),
         ("c/highpass_fixed.c:highpass_process", "cc", {"lsb_uv": 0.1}),
-        ("verilog/highpass.v:highpass", "iverilog", {"lsb_uv": 0.1}),
+        ("verilog/highpass.v:highpass", "iverilog", {**COUNTS, "verilog_simulator": "icarus"}),
+        pytest.param("verilog/highpass.v:highpass", "verilator", COUNTS, marks=pytest.mark.slow),
+        pytest.param("vhdl/highpass.vhd:highpass", "ghdl", COUNTS, marks=pytest.mark.slow),
+        ("matlab/highpass.m:highpass", "octave-cli", {}),
+        ("spice/highpass.cir:highpass", "ngspice", {}),
+        ("analog:analog/highpass.toml", None, {}),
     ],
 )
 def test_example(root, tool, subject, assert_textbook, target, needs, options):
@@ -26,6 +32,14 @@ def test_example(root, tool, subject, assert_textbook, target, needs, options):
     assert_textbook(opened.run)
     swing_mv = np.repeat([300.0, -300.0], [10_000, 1])
     assert opened.run(swing_mv)[-1] == pytest.approx(-600 + 300 * np.exp(-2 * np.pi), abs=0.5)
+    assert not opened.item.cautions
+
+
+def test_the_clamped_circuit(root, tool, subject, assert_textbook):
+    tool("ngspice")
+    opened = subject("filters/spice/highpass.cir:clamped", root=root)
+    assert_textbook(opened.run, edge_mv=0.3)
+    assert 1000 < opened.run(np.full(100, 5000.0))[-1] < 1700  # the rail and a diode's drop
 
 
 def test_firmware_gives_the_same_bits_as_the_host(root, tmp_path, tool, subject, assert_textbook):
@@ -38,3 +52,21 @@ def test_firmware_gives_the_same_bits_as_the_host(root, tmp_path, tool, subject,
     host = subject("filters/c/highpass_fixed.c:highpass_process", root=root, lsb_uv=0.1)
     noise_mv = np.random.default_rng(1).uniform(-300, 300, 50_001)
     np.testing.assert_array_equal(firmware.run(noise_mv), host.run(noise_mv))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("resistor", "verdict", "offset_uv"), [(964.6e3, "pass", 74), (964.6e3 / 1.02, "fail", 104)]
+)
+def test_the_wearable(root, tool, isoline, results, resistor, verdict, offset_uv):
+    tool("ngspice"), tool("cc")
+    config = root / "filters/wearable/isoline.toml"
+    done = isoline("check", "--config", config, "--set", f"rhp={resistor}", "--out", "reports")
+    assert done.returncode == (verdict == "fail"), done.stdout + done.stderr
+    found = results()
+    offsets_uv = [
+        row["value"] for row in found["results"] if row["measurement"] == "impulse.offset"
+    ]
+    assert max(offsets_uv) == pytest.approx(offset_uv, abs=1)
+    item = found["filters"][0]["item"]
+    assert [file["name"] for file in item["files"]] == ["front_end.cir", "inverse.c"]

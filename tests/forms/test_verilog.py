@@ -1,4 +1,6 @@
-"""Verilog under Icarus."""
+"""Verilog. Each build under Verilator takes seconds, so the many small cases use Icarus."""
+
+import tempfile
 
 import numpy as np
 import pytest
@@ -9,11 +11,25 @@ X = np.array([1.0, -2, 3, -128, 127, 0, 5, 6, 7, 8, 9, 10])
 PORTS = """input clk, input rst, input in_valid, input signed [7:0] in_sample,
            output reg out_valid, output reg signed [7:0] out_sample"""
 
+BOTH = pytest.mark.parametrize(
+    "simulator", ["icarus", pytest.param("verilator", marks=pytest.mark.slow)]
+)
+
 
 @pytest.fixture
-def design(tool, write, subject):
-    tool("iverilog")
+def simulator():
+    return "icarus"
 
+
+@pytest.fixture
+def subject(subject, tool, simulator):
+    tool("verilator" if simulator == "verilator" else "iverilog")
+    chosen = {"verilog_simulator": simulator} if simulator else {}
+    return lambda *arguments, **options: subject(*arguments, **chosen, **options)
+
+
+@pytest.fixture
+def design(write, subject):
     def open_(body, ports=PORTS, **arguments):
         write("f.v", f"module f({ports});\n{body}\nendmodule")
         return subject("f.v:f", **{"lsb_uv": 1000.0, **arguments})
@@ -21,7 +37,8 @@ def design(tool, write, subject):
     return open_
 
 
-def test_a_design_that_takes_several_clocks_and_prints(design):
+@BOTH
+def test_a_design_that_takes_several_clocks_and_prints(design, simulator):
     opened = design(
         """reg [3:0] busy;
         always @(posedge clk) begin
@@ -31,6 +48,7 @@ def test_a_design_that_takes_several_clocks_and_prints(design):
         end"""
     )
     assert list(opened.run(X)) == list(X)
+    assert opened.max_repeats == {"icarus": 1, "verilator": 256}[simulator]
     assert opened.range_mv == (-128, 127)
     with pytest.raises(FilterError, match="128 mV does not fit"):
         opened.run(-X)
@@ -46,8 +64,8 @@ def test_a_pipeline_that_moves_only_with_its_input(design):
     assert list(design(body, verilog_clocks=3).run(X)) == list(X)
 
 
-def test_own_names_parameters_includes_and_a_combinational_output(tool, write, subject):
-    tool("iverilog")
+@BOTH
+def test_own_names_parameters_includes_and_a_combinational_output(write, subject):
     write("rtl/width.vh", "`define WIDTH 4")
     write(
         "rtl/sub.v", "module sub(input [39:0] a, b, output [39:0] y); assign y = a - b; endmodule"
@@ -136,7 +154,7 @@ def test_faults(design, statement, options, message):
     ("arguments", "message"),
     [
         ({"body": "wrong"}, r"(?s)does not compile.*f.v:\d"),
-        ({"ports": "input clock"}, "No port can be the input sample; the module has clock"),
+        ({"ports": "input clock"}, "No port can be the input sample; the design has clock"),
         (
             {"ports": "input c, input [7:0] x, k, output [7:0] y, baseline"},
             "--verilog-port clk=c[.].* in_sample=x or .*in_sample=k.* out_sample=y or .*=baseline",
@@ -160,8 +178,7 @@ def test_refusals(design, arguments, message):
         design(**{"body": "", **arguments})
 
 
-def test_a_missing_module_or_simulator_is_named(tool, write, subject, monkeypatch):
-    tool("iverilog")
+def test_a_missing_module_or_simulator_is_named(write, subject, monkeypatch):
     write("f.v", "module highpass; endmodule")
     with pytest.raises(InputError, match="Did you mean 'highpass'"):
         subject("f.v:hipass")
@@ -170,9 +187,10 @@ def test_a_missing_module_or_simulator_is_named(tool, write, subject, monkeypatc
         subject("f.v:highpass")
 
 
+@BOTH
 def test_tables_are_hashed(design, write):
-    write("a.hex", "01")
-    write("b.hex", "02")
+    write("a.hex", "01\n")
+    write("b.hex", "02\n")
     body = """parameter FILE = "b.hex"; reg [7:0] a [0:0], b [0:0];
         initial begin $readmemh("a.hex", a); $readmemh(FILE, b); end
         always @(posedge clk) {out_valid, out_sample} <= {in_valid, a[0] + b[0]};"""
@@ -181,9 +199,9 @@ def test_tables_are_hashed(design, write):
     assert {file.name for file in opened.item.files} == {"f.v", "a.hex", "b.hex"}
 
 
+@BOTH
 @pytest.mark.parametrize("name", ['it\'s "µ".v', 'a "b"/top.v'])
-def test_quotes_in_a_path(tool, write, subject, tmp_path, name):
-    tool("iverilog")
+def test_quotes_in_a_path(write, subject, tmp_path, name):
     path = write(name, '`include "body.vh"')
     write(
         path.with_name("body.vh"),
@@ -193,3 +211,110 @@ def test_quotes_in_a_path(tool, write, subject, tmp_path, name):
     opened = subject(f"{path}:f", root=tmp_path / "elsewhere", lsb_uv=1000.0)
     assert list(opened.run(X)) == list(X)
     assert len(opened.item.files) == 2
+
+
+@BOTH
+def test_a_temporary_folder_that_is_not_ascii(design, tmp_path, monkeypatch):
+    (tmp_path / "Jürgen 東").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "Jürgen 東"))
+    body = """always @(posedge clk) begin
+          {out_valid, out_sample} <= {in_valid, in_sample};
+          $fdisplay(32'h8000_0002, "7f");
+        end"""
+    assert list(design(body).run(X)) == list(X)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("simulator", ["verilator"])
+def test_faults_under_verilator(design):
+    """One build serves all: the sample chooses the fault."""
+    opened = design(
+        """reg [7:0] never_set, other; reg stuck, chatty, unknown;
+        always @(posedge clk) begin
+          out_valid <= unknown ? never_set[0] : chatty || in_valid && !stuck;
+          out_sample <= in_sample;
+          if (rst) {stuck, chatty, unknown, out_valid} <= 0;
+          else case (in_sample)
+            1: out_sample[2] <= 1'bx;
+            2: out_sample <= never_set;
+            3: out_sample <= never_set - other;  // 0 for all zeros and for all ones
+            4: stuck <= 1;
+            5: chatty <= 1;
+            6: unknown <= 1;
+            7: $finish;
+            8: $fatal(1, "overflow");
+          endcase
+        end""",
+        verilog_clocks=20,
+    )
+    assert opened.max_repeats == 64
+    assert list(opened.run(np.array([0.0, 9, -9]))) == [0, 9, -9]
+    for sample, message in {
+        1: "out_sample is x or z at sample 2",
+        2: "out_sample is x or z at sample 2",
+        3: "out_sample is x or z at sample 2",
+        4: "no out_valid for sample 3",
+        5: "more outputs",
+        6: "out_valid is x or z",
+        7: "ended early, after 2 of 5",
+        8: "(?s)status 1.*overflow",
+    }.items():
+        with pytest.raises(FilterError, match=message):
+            opened.run(np.array([0.0, 0, sample, 0, 0]))
+
+
+@pytest.mark.parametrize("simulator", ["verilator"])
+def test_verilator_knows_the_parameters_and_a_missing_tool(design, monkeypatch):
+    body = "parameter [3:0] TAPS = (1 == 1), GAIN = 2; localparam K = 0; wire w = 1;"
+    with pytest.raises(InputError, match=r"no parameter 'K'. Choose from: GAIN, TAPS, clk, in_"):
+        design(body, params={"K": 1})
+    monkeypatch.setenv("PATH", "")
+    with pytest.raises(InputError, match="apt install verilator"):
+        design(body)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("simulator", [None])
+@pytest.mark.parametrize(
+    ("body", "reason"),
+    [
+        ("always @(posedge clk) #3 {out_valid, out_sample} = {in_valid, in_sample};", "STMTDLY"),
+        (
+            """reg never_set;
+            always @(posedge clk)
+              if (never_set) {out_valid, out_sample} <= {in_valid, 8'd1};
+              else {out_valid, out_sample} <= {in_valid, in_sample};""",
+            "a value that nothing has set",
+        ),
+    ],
+)
+def test_icarus_runs_what_verilator_cannot(tool, design, body, reason):
+    tool("verilator")
+    opened = design(body)
+    assert list(opened.run(X)) == list(X)
+    assert "Icarus" in opened.item.details["simulator"]
+    assert reason in opened.item.notes[0]
+
+
+@pytest.mark.slow
+def test_an_output_that_keeps_more_fraction_bits(tool, check, write):
+    tool("verilator")
+    path = write(
+        "wide.v",
+        """module wide(input clk, reset, clk_enable, input signed [23:0] In1,
+                      output ce_out, output reg signed [31:0] Out1);
+          reg signed [47:0] mean;
+          wire signed [47:0] diff = $signed({{2{In1[23]}}, In1, 22'b0}) - mean;
+          assign ce_out = clk_enable;
+          always @(posedge clk)
+            if (reset) begin mean <= 0; Out1 <= 0; end
+            else if (clk_enable) begin Out1 <= diff >>> 14; mean <= mean + (diff >>> 11); end
+        endmodule""",
+    )
+    steps = {"lsb_uv": 1, "out_lsb_uv": 1 / 256}
+    record = check(f"{path}:wide", standards="iec60601-2-51", set={"clk_enable": 1}, **steps)
+    assert record.verdict == "pass"
+    assert "Verilator" in record.filters[0].item.details["simulator"]
+    pole = 1 - 2**-11  # 50 samples of pulse, then 10 of guard
+    offsets_uv = [row.value for row in record.results if row.measurement == "impulse.offset"]
+    assert max(offsets_uv) == pytest.approx(3000 * (1 - pole**50) * pole**10, abs=0.1)

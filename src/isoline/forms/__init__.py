@@ -1,8 +1,10 @@
 """A filter as it ships, made into a Subject. registry.py lists the forms."""
 
 import importlib
+import importlib.util
 import os
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
@@ -11,13 +13,30 @@ from typing import TYPE_CHECKING
 from isoline.core.errors import InputError, suggest
 from isoline.core.model import DEFAULT_FS_HZ, FilterSpec, Subject
 from isoline.filters.catalog import BUILTINS
+from isoline.forms.identity import added_files, identified, suffix_of
 from isoline.forms.options import INPUTS, check_options
-from isoline.forms.registry import BUILTIN, COEFFICIENTS, EVERY_FORM, FORMS, PYTHON, Form
+from isoline.forms.registry import (
+    BUILTIN,
+    CHAIN,
+    COEFFICIENTS,
+    CONVERTER,
+    EVERY_FORM,
+    FORMS,
+    PYTHON,
+    Form,
+)
+from isoline.forms.settings import files_named
 
 if TYPE_CHECKING:
     from isoline.stimuli.manifest import StimuliFor
 
 _BY_SUFFIX = {suffix: form for form in FORMS for suffix in form.suffixes}
+# Files of code that may hold nothing but coefficients, and what shows that one holds more.
+_DEFINES_FUNCTION = {
+    ".m": r"^\s*(function|classdef)\b",
+    **dict.fromkeys((".cc", ".cpp", ".cxx", ".hh", ".hpp", ".hxx", ".ino"), r"\)[\w\s]*\{"),
+}
+_HEAD_BYTES = 1 << 20
 
 
 def open_subject(
@@ -32,8 +51,11 @@ def open_subject(
         raise InputError(
             f"{spec.name} is a form of filter that takes one lead. Leave --inputs out."
         )
+    added = added_files(spec)
     arguments = (spec, fs_hz, stimuli_for) if form.plays_back else (spec, fs_hz)
     subject: Subject = _module(form).open_subject(*arguments)
+    if form is not CHAIN:  # which hands --also-hash to its stages
+        subject = replace(subject, item=identified(subject.item, spec, added, form.is_command))
     taken = {option.name for option in (*EVERY_FORM, *form.options)}
     if "delay" in spec.options and "delay" in taken:
         subject = replace(subject, delay_s=spec.options["delay"])
@@ -48,31 +70,37 @@ def open_subject(
 
 def default_rate_hz(spec: FilterSpec) -> float:
     """The rate to test at when the user names none."""
+    return stated_rate_hz(spec) or DEFAULT_FS_HZ
+
+
+def stated_rate_hz(spec: FilterSpec) -> float | None:
+    """The rate that the filter's own files give, if its form has such a thing."""
     native_rate_hz = getattr(_module(form_of(spec)), "native_rate_hz", None)
-    return float(native_rate_hz(spec)) if native_rate_hz else DEFAULT_FS_HZ
+    return float(native_rate_hz(spec)) if native_rate_hz else None
 
 
 def form_of(spec: FilterSpec) -> Form:
     target = spec.target
+    if spec.stages:
+        return CHAIN
     if spec.function is not None:
         return PYTHON
     if target in BUILTINS:
         return BUILTIN
+    if target == CONVERTER.example and not _is_file(spec.root, target):
+        return CONVERTER
     for form in FORMS:
-        if form.prefix and target.startswith(form.prefix):
+        # `analog:highpass` may also be a function in the user's module named analog.
+        if form.prefix and target.startswith(form.prefix) and not _in_module(spec, form):
             return form
     if named := re.fullmatch(r"(.{2,}?):([A-Za-z_][\w.$]*(?:::[^/\\]+|<[^/\\]+)?)", target):
-        suffix = _suffix(named[1])
-        if suffix and suffix not in _BY_SUFFIX and _is_file(spec.root, named[1]):
-            raise InputError(
-                f"isoline cannot call into {named[1]}. Build it as a shared library with a C "
-                "function (libfw.so:step), or as a program (exec:COMMAND). For a coefficient "
-                f"file, write {named[1]} --array {named[2]}."
-            )
-        # `package.c:name` may be a Python module, but a missing C file is the likelier slip.
-        return _BY_SUFFIX.get(suffix, PYTHON)
-    if _suffix(target) in _BY_SUFFIX.keys() - {".c", ".h"}:  # those two may hold coefficients
-        raise InputError(f"Name the function or module in {target}, as in '{target}:name'.")
+        return _form_of_file(spec.root, named[1], named[2])
+    file, colon, name = target.partition(":") if target[1:2] != ":" else target.rpartition(":")
+    if colon and name and suffix_of(file) in _BY_SUFFIX:
+        return _BY_SUFFIX[suffix_of(file)]
+    if suffix_of(target.rstrip(":")) in _BY_SUFFIX and not _holds_coefficients(spec):
+        example = _BY_SUFFIX[suffix_of(target.rstrip(":"))].example.partition(":")[2]
+        raise InputError(f"Name what to run in {target}, as in '{target.rstrip(':')}:{example}'.")
     if _is_file(spec.root, target) or re.search(r"[./\\]", target):
         return COEFFICIENTS
     raise InputError(
@@ -81,10 +109,48 @@ def form_of(spec: FilterSpec) -> Form:
     )
 
 
-def _suffix(name: str) -> str:
-    """Without a version, as in libfw.so.2."""
-    found = re.search(r"(\.[a-z]+)(\.\d+)*$", name.lower())
-    return found[1] if found else ""
+def _form_of_file(root: Path, file: str, name: str) -> Form:
+    suffix = suffix_of(file)
+    if not _is_file(root, file):
+        # `package.lib:name` is a Python module if there is such a package, or else a missing file.
+        in_package = suffix != ".py" and _is_package(root, file.partition(".")[0])
+        return PYTHON if in_package else _BY_SUFFIX.get(suffix, PYTHON)
+    if suffix and suffix not in _BY_SUFFIX:
+        raise InputError(
+            f"isoline cannot call into {file}. Build it as a shared library with a C function "
+            "(libfw.so:step), or as a program (exec:COMMAND). For a coefficient file, write "
+            f"{file} --array {name}."
+        )
+    return _BY_SUFFIX.get(suffix, PYTHON)
+
+
+def _is_package(root: Path, name: str) -> bool:
+    if not name.isidentifier():
+        return False
+    if os.path.isdir(root / name):  # noqa: PTH112
+        return any((root / name).glob("*.py"))
+    with suppress(ImportError, ValueError):
+        found = importlib.util.find_spec(name)
+        return bool(found and found.submodule_search_locations)
+    return False
+
+
+def _in_module(spec: FilterSpec, form: Form) -> bool:
+    name, module = spec.target.removeprefix(form.prefix), form.prefix.rstrip(":")
+    is_own = _is_file(spec.root, f"{module}.py") or _is_file(spec.root, f"{module}/__init__.py")
+    return is_own and not form.is_command and name.isidentifier() and not _is_file(spec.root, name)
+
+
+def _holds_coefficients(spec: FilterSpec) -> bool:
+    """Whether a file of code that was named without a function is to be read for its numbers."""
+    suffix = suffix_of(spec.target)
+    if suffix not in _DEFINES_FUNCTION:
+        return suffix in (".c", ".h")
+    if "array" in spec.options or not files_named(spec.root, [spec.target]):
+        return True  # the reader of coefficients says that it is missing
+    with (spec.root / spec.target).open("rb") as stream:
+        head = stream.read(_HEAD_BYTES).decode("utf-8-sig", "ignore").replace("\0", "")
+    return not re.search(_DEFINES_FUNCTION[suffix], head, re.M)
 
 
 def _module(form: Form) -> ModuleType:

@@ -61,6 +61,8 @@ def check_options(options: Mapping[str, Any]) -> None:
     for name in ("lsb_uv", "out_lsb_uv", "scale", "timeout", "block"):
         if not 0 < options.get(name, 1) < math.inf:
             raise InputError(f"--{name.replace('_', '-')} must be above 0, not {options[name]:g}.")
+    if not 0 < abs(options.get("gain", 1)) < math.inf:
+        raise InputError(f"--gain must be a number other than 0, not {options['gain']:g}.")
     if not 0 <= options.get("delay", 0) <= MAX_DELAY_S:
         raise InputError(
             f"--delay is in seconds, from 0 to {MAX_DELAY_S:g}; {options['delay']:g} is not."

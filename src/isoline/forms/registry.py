@@ -7,9 +7,13 @@ A form's module has `open_subject(spec, fs_hz)`. One whose files state a rate al
 from dataclasses import dataclass
 
 from isoline.core.model import Option
+from isoline.forms.analog.options import GAIN
 from isoline.forms.c import options as c
 from isoline.forms.capture import options as capture
+from isoline.forms.chain.options import RANGE
 from isoline.forms.coefficients import options as coefficients
+from isoline.forms.hdl import options as hdl
+from isoline.forms.matlab import options as matlab
 from isoline.forms.options import (
     ALSO_HASH,
     BLOCK,
@@ -23,7 +27,6 @@ from isoline.forms.options import (
     UNIT,
     WIRE,
 )
-from isoline.forms.verilog import options as verilog
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class Form:
     is_model: bool = False  # it works in mV unless told otherwise, whatever a form beside it takes
     side_by_side: bool = False  # it holds no port or board, so several can run at once
     plays_back: bool = False  # `open_subject` also takes what finds a manifest's stimuli
+    is_command: bool = False  # it takes any --set name, and isoline cannot see what it runs
 
 
 EVERY_FORM = (TIMEOUT, ALSO_HASH, NEEDS_BEATS)
@@ -66,6 +70,10 @@ COEFFICIENTS = Form(
     "a coefficient file",
     (LSB, UNIT, DELAY, *coefficients.OPTIONS),
 )
+CONVERTER = Form(
+    "chain.converter", "converter", "a chain's converter: rate, step and range", (LSB, RANGE)
+)
+CHAIN = Form("chain.form", "[[filter.stage]]", "several forms in a row, in isoline.toml", (DELAY,))
 FORMS = (
     BUILTIN,
     PYTHON,
@@ -82,8 +90,38 @@ FORMS = (
         "verilog.form",
         "filter.v:module",
         "a Verilog module",
-        (*_SAMPLES, *verilog.OPTIONS),
+        (*_SAMPLES, *hdl.VERILOG),
         suffixes=(".v", ".sv"),
+    ),
+    Form(
+        "vhdl.form",
+        "filter.vhd:entity",
+        "a VHDL entity",
+        (*_SAMPLES, *hdl.VHDL),
+        suffixes=(".vhd", ".vhdl"),
+    ),
+    Form(
+        "matlab.form",
+        "filter.m:function",
+        "a MATLAB function, run by Octave",
+        (*_SAMPLES, *_FRAMES, BLOCK, *matlab.OPTIONS),
+        suffixes=(".m",),
+        is_model=True,
+    ),
+    Form(
+        "spice.form",
+        "afe.cir:subcircuit",
+        "a SPICE subcircuit, run by ngspice",
+        (GAIN, DELAY),
+        suffixes=(".cir", ".ckt", ".lib", ".mod", ".net", ".sp", ".spi", ".spice", ".sub"),
+    ),
+    Form(
+        "analog.form",
+        "analog:FILE",
+        "an analog filter's poles and zeros",
+        (GAIN, DELAY),
+        prefix="analog:",
+        side_by_side=True,
     ),
     Form(
         "program",
@@ -91,6 +129,7 @@ FORMS = (
         "a program that filters standard input",
         (*_SAMPLES, *_FRAMES),
         prefix="exec:",
+        is_command=True,
     ),
     Form(
         "capture.form",
@@ -100,6 +139,8 @@ FORMS = (
         prefix="capture:",
         plays_back=True,
     ),
+    CHAIN,
+    CONVERTER,
 )
 
 # Flags and the keys of isoline.toml both come from here.

@@ -1,7 +1,8 @@
 """What a user tells a filter that runs in another process: its files, rate and parameters."""
 
 import os
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from isoline.core.errors import InputError, suggest
 from isoline.core.model import FilterSpec, SourceFile
 
 RATE_NAMES = ("fs", "fs_hz", "sampling_rate", "sample_rate")
+MAX_SOURCE_BYTES = 20_000_000
 
 
 def plain_rate(fs_hz: float) -> int | float:
@@ -29,6 +31,19 @@ def known_params(spec: FilterSpec, known: Collection[str]) -> dict[str, Any]:
     return {name: value for name, value in spec.params.items() if name in known}
 
 
+def params_in_any_case(spec: FilterSpec, known: Collection[str]) -> dict[str, Any]:
+    """The same for a language that ignores case. Each is named as `known` spells it."""
+    spelt = {name.casefold(): name for name in known}
+    params = {spelt.get(name.casefold(), name): value for name, value in spec.params.items()}
+    return known_params(replace(spec, params=params), known)
+
+
+def as_asked(spec: FilterSpec, parameters: Mapping[str, str]) -> dict[str, str]:
+    """The parameters, with the user's spelling where the run checks that each was taken."""
+    asked = {name.casefold(): name for name in spec.params if spec.shared}
+    return {asked.get(name.casefold(), name): text for name, text in parameters.items()}
+
+
 def refuse_set_rate(spec: FilterSpec, rate_names: Iterable[str]) -> None:
     if clash := sorted(spec.params.keys() & rate_names):
         raise InputError(f"'{clash[0]}' is the sampling rate: give it with --fs, not --set.")
@@ -46,6 +61,12 @@ def existing_file(root: Path, name: str | Path) -> Path:
     others = [other.name for other in path.parent.glob(f"*{path.suffix}") if other.is_file()]
     hint = suggest(path.name, others) if others else "Check its name and folder."
     raise InputError(f"There is no file {name}. {hint}")
+
+
+def files_named(folder: Path, words: Iterable[str]) -> list[Path]:
+    """The readable files that these words name, such as the strings in a source."""
+    paths = (folder / word for word in dict.fromkeys(words))
+    return [path for path in paths if os.path.isfile(path) and os.access(path, os.R_OK)]  # noqa: PTH113
 
 
 def source_files(root: Path, paths: Iterable[Path]) -> tuple[SourceFile, ...]:

@@ -88,7 +88,8 @@ class Wire:
                 raise FilterError(
                     f"An input of {samples_mv.flat[np.argmin(fits)]:g} mV does not fit the "
                     f"filter's samples ({self.description}), which hold "
-                    f"±{self._limit * self._step_mv:g} mV. It needs a wider type or a larger --lsb-uv."
+                    f"±{self._limit * self._step_mv:g} mV. It needs a wider type or a larger "
+                    "--lsb-uv."
                 )
         return values.astype(self.dtype, copy=False)
 

@@ -8,6 +8,7 @@ import threading
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import IO, Literal, cast
 
 from isoline.core.errors import FilterError
@@ -24,6 +25,8 @@ class Command:
     stdin: bytes = b""
     env: Mapping[str, str] = field(default_factory=dict)
     limit_bytes: int = 1 << 28
+    stderr_path: str = ""  # a file that takes stderr in place of the log
+    folder: str | None = None  # to run in, if not the user's
 
 
 @dataclass(frozen=True)
@@ -35,15 +38,22 @@ class Finished:
 
 class Host:
     def run(self, command: Command) -> Finished:
+        if command.stderr_path:
+            with Path(command.stderr_path).open("wb") as stderr:
+                return self._run(command, stderr.fileno())
+        return self._run(command, subprocess.STDOUT if command.output == "keep-all" else None)
+
+    def _run(self, command: Command, stderr: int | None) -> Finished:
         stdout = {"log": sys.stderr.fileno(), "drop": subprocess.DEVNULL}
         try:
             child = subprocess.Popen(
                 command.argv,
                 shell=isinstance(command.argv, str),
+                cwd=command.folder,
                 bufsize=0,
                 stdin=subprocess.PIPE,
                 stdout=stdout.get(command.output, subprocess.PIPE),
-                stderr=subprocess.STDOUT if command.output == "keep-all" else None,
+                stderr=stderr,
                 env={**os.environ, **command.env},
                 # Where the keeper cannot adopt orphans, they must stay in its process group.
                 process_group=0 if sys.platform == "linux" else None,

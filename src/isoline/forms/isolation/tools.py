@@ -3,7 +3,7 @@
 import os
 import shlex
 import shutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from isoline.core.errors import InputError
@@ -29,13 +29,18 @@ def find_program(name: str, root: Path) -> Path | None:
     return Path(found).absolute() if found else None
 
 
+def require_program(name: str, root: Path, what: str, install: str) -> None:
+    if not find_program(name, root):
+        raise InputError(f"{what} ({name}) was not found. Install it: {install}.")
+
+
 class Tools(Worker):
     def __init__(self, spec: FilterSpec) -> None:
         super().__init__(commands.__name__, spec)
 
-    def run(self, command: Command, who: str) -> Finished:
+    def run(self, command: Command, who: str, timeout_s: float | None = None) -> Finished:
         """Run a filter. Any ending but a clean one is a FilterError."""
-        finished: Finished = self.call("run", command, who=who)
+        finished: Finished = self.call("run", command, who=who, timeout_s=timeout_s)
         if finished.flooded:
             raise self.error(
                 f"{who} floods its output: it was stopped after {command.limit_bytes} bytes, far "
@@ -62,3 +67,12 @@ class Tools(Worker):
             lines = self.portable(said).strip().splitlines()[:_FIRST_LINES]
             raise InputError("\n  ".join([failure, *(line[:300] for line in lines)]))
         return said
+
+    def build_first(self, attempts: Mapping[str, Sequence[str | Path]], failure: str) -> str:
+        """The name of the first command that succeeds. If none does, as `build` for the last."""
+        *earlier, last = attempts
+        for name in earlier:
+            if self.attempt(attempts[name])[0]:
+                return name
+        self.build(attempts[last], failure)
+        return last

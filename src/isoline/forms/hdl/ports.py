@@ -1,10 +1,10 @@
-"""Which port of a module is the clock, the reset, a sample or a valid signal."""
+"""Which port of a design is the clock, the reset, a sample or a valid signal."""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 
 from isoline.core.errors import InputError, suggest
-from isoline.forms.verilog.design import Port
 
 _INPUTS = ("clk", "rst", "rst_n", "in_valid", "in_sample")
 _ROLES = (*_INPUTS, "out_valid", "out_sample")
@@ -21,18 +21,25 @@ _NAMES = {
 }
 
 
+@dataclass(frozen=True)
+class Port:
+    name: str
+    bits: int  # 0 for a type that can have no role
+    is_input: bool
+
+
 def assign_roles(
-    ports: Mapping[str, Port], settings: Sequence[str], tied: Collection[str]
+    ports: Mapping[str, Port], settings: Sequence[str], tied: Collection[str], flag: str
 ) -> dict[str, Port]:
-    """The port of each role that the module has: as the user says, or the only one that fits."""
-    roles = _stated(ports, settings)
+    """The port of each role that the design has: as `flag` says, or the only one that fits."""
+    roles = _stated(ports, settings, flag)
     free = {name: port for name, port in ports.items() if port not in roles.values()}
     roles = {role: free[role] for role in _ROLES if role in free} | roles
     if len(set(roles.values())) < len(roles):
-        raise InputError("--verilog-port gives one port two roles.")
+        raise InputError(f"{flag} gives one port two roles.")
     for role, port in roles.items():
         most = _MAX_BITS if role.endswith("sample") else 1
-        if port.is_input != (role in _INPUTS) or port.bits > most:
+        if port.is_input != (role in _INPUTS) or not 0 < port.bits <= most:
             raise InputError(
                 f"Port '{port.name}' cannot be {role}, which is an "
                 f"{'input' if role in _INPUTS else 'output'} of at most {most} bit(s)."
@@ -50,18 +57,18 @@ def assign_roles(
         if len(named) == 1:
             roles[role] = ports[named[0]]
     if missing := {role: candidates(role) for role in _REQUIRED if role not in roles}:
-        raise InputError(" ".join(_ask(role, names, ports) for role, names in missing.items()))
+        raise InputError(" ".join(_ask(*each, ports, flag) for each in missing.items()))
     return {role: roles[role] for role in _ROLES if role in roles}
 
 
-def require_driven(floating: Sequence[Port], roles: Mapping[str, Port]) -> None:
+def require_driven(floating: Sequence[Port], roles: Mapping[str, Port], flag: str) -> None:
     """Refuse inputs that have neither a role nor a value, with the flags for each."""
     unused = [role for role in ("in_valid", "rst", "rst_n") if role not in roles]
     if roles.keys() & {"rst", "rst_n"}:
         unused = [role for role in unused if role == "in_valid"]
     sentences = []
     for port in floating:
-        flags = [f"--verilog-port {role}={port.name}" for role in unused if _fits(role, port)]
+        flags = [f"{flag} {role}={port.name}" for role in unused if _fits(role, port)]
         sentences.append(
             f"Nothing drives the input '{port.name}'. Hold it at a value, as in --set "
             f"{port.name}=1{', or give it a role: ' if flags else ''}{' or '.join(flags)}."
@@ -78,16 +85,14 @@ def unread_valid(ports: Mapping[str, Port], roles: Mapping[str, Port]) -> list[s
     return [name for name in outputs if re.search(_VALID, name, re.I)]
 
 
-def _stated(ports: Mapping[str, Port], settings: Sequence[str]) -> dict[str, Port]:
+def _stated(ports: Mapping[str, Port], settings: Sequence[str], flag: str) -> dict[str, Port]:
     roles = {}
     for setting in (part for text in settings for part in text.split(",")):
         role, _, name = (word.strip() for word in setting.partition("="))
         if role not in _ROLES:
-            raise InputError(
-                f"--verilog-port takes ROLE=NAME, not '{setting}'. {suggest(role, _ROLES)}"
-            )
+            raise InputError(f"{flag} takes ROLE=NAME, not '{setting}'. {suggest(role, _ROLES)}")
         if name not in ports:
-            raise InputError(f"The module has no port '{name}'. {suggest(name, ports)}")
+            raise InputError(f"The design has no port '{name}'. {suggest(name, ports)}")
         roles[role] = ports[name]
     return roles
 
@@ -97,8 +102,8 @@ def _fits(role: str, port: Port) -> bool:
     return port.is_input == (role in _INPUTS) and width_fits
 
 
-def _ask(role: str, names: Sequence[str], ports: Mapping[str, Port]) -> str:
+def _ask(role: str, names: Sequence[str], ports: Mapping[str, Port], flag: str) -> str:
     if not names:
-        return f"No port can be {_REQUIRED[role]}; the module has {', '.join(ports) or 'none'}."
-    flags = " or ".join(f"--verilog-port {role}={name}" for name in names)
+        return f"No port can be {_REQUIRED[role]}; the design has {', '.join(ports) or 'none'}."
+    flags = " or ".join(f"{flag} {role}={name}" for name in names)
     return f"Say which port is {_REQUIRED[role]}: {flags}."

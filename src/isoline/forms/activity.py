@@ -1,0 +1,48 @@
+"""What a slow form is busy with. A progress bar may ask; nothing here prints."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+_QUIET_S = 0.5  # shorter work would only flicker
+_running: dict[object, tuple[float, Callable[[], str]]] = {}
+
+
+def current() -> str:
+    """A few words on the work that has been going longest, or none."""
+    for started_s, describe in list(_running.values()):
+        if time.monotonic() - started_s >= _QUIET_S:
+            return describe()
+    return ""
+
+
+class Caption:
+    """The same for a progress bar, which reads it each time that it redraws."""
+
+    def __rich__(self) -> str:
+        return current()
+
+
+@contextmanager
+def doing(describe: Callable[[], str]) -> Iterator[None]:
+    key = object()
+    _running[key] = time.monotonic(), describe
+    try:
+        yield
+    finally:
+        del _running[key]
+
+
+@contextmanager
+def simulating(duration_s: float, output: Path, expected_bytes: int) -> Iterator[None]:
+    """A simulation whose progress shows in the size of the file that it writes."""
+
+    def describe() -> str:
+        percent = 0
+        with suppress(OSError):
+            percent = min(99, 100 * output.stat().st_size // max(expected_bytes, 1))
+        return f"simulating {duration_s:.0f} s of signal: {percent} %"
+
+    with doing(describe):
+        yield

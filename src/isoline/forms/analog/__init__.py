@@ -1,0 +1,1 @@
+"""Analog filters as a Subject, and the model by which they are sampled."""

@@ -1,0 +1,1 @@
+"""MATLAB functions as a Subject, run by GNU Octave."""

@@ -1,0 +1,1 @@
+"""SPICE subcircuits as a Subject, simulated by ngspice."""

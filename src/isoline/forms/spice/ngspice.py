@@ -1,0 +1,72 @@
+"""Running ngspice on a circuit, and reading its raw file."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isoline.core.errors import InputError
+from isoline.forms.isolation.commands import Command
+from isoline.forms.isolation.tools import Tools
+
+INPUT_FILE = "input.txt"
+OUTPUT = "v(isoline_out)"
+_COMPLAINT = re.compile(r"error|warning|unknown|undefined|singular|too small|can't|could not", re.I)
+
+Plot = dict[str, NDArray[Any]]
+
+
+class Ngspice:
+    """It runs in the scratch folder, because it lowers the case of any path in a netlist."""
+
+    def __init__(self, tools: Tools) -> None:
+        self.tools, self.raw = tools, tools.scratch / "output.raw"
+        # To take PSpice's and LTspice's spellings. The user's own .spiceinit is then not read.
+        (tools.scratch / ".spiceinit").write_text("set ngbehavior=ltpsa\nset filetype=binary\n")
+
+    def version(self) -> str:
+        said = self.tools.build(["ngspice", "--version"], "ngspice does not run.")
+        return next(iter(re.findall(r"ngspice-\S+", said)), "ngspice")
+
+    def command(self, lines: Iterable[str], output: Literal["log", "keep-all"] = "log") -> Command:
+        deck = "\n".join(["isoline", *lines, ".end\n"])
+        (self.tools.scratch / "deck.cir").write_text(deck, "utf-8")
+        self.raw.write_bytes(b"")
+        argv = ["ngspice", "-b", "-r", self.raw.name, "deck.cir"]
+        return Command(argv, output, env={"LC_ALL": "C"}, folder=os.fspath(self.tools.scratch))
+
+    def analyse(self, lines: Iterable[str]) -> tuple[dict[str, Plot], str]:
+        """Short analyses: their plots by name, and ngspice's complaints."""
+        command, timeout_s = self.command(lines, "keep-all"), self.tools.load_timeout_s
+        finished = self.tools.call("run", command, who="ngspice", timeout_s=timeout_s)
+        said = [line.strip() for line in finished.output.decode(errors="replace").splitlines()]
+        near = [
+            n + more for n, line in enumerate(said) if _COMPLAINT.search(line) for more in (0, 1)
+        ]
+        complaints = "\n  ".join(
+            list(dict.fromkeys(said[n][:200] for n in near if n < len(said) and said[n]))[:10]
+        )
+        plots = dict(read_raw(self.raw))
+        if finished.status or not plots:
+            raise InputError(f"ngspice cannot simulate the circuit.\n  {complaints}")
+        return plots, complaints
+
+
+def read_raw(path: Path) -> Iterator[tuple[str, Plot]]:
+    """Each analysis is a text heading, then a row of doubles for each point."""
+    data, start = path.read_bytes(), 0
+    while found := re.compile(rb"Binary:\r?\n").search(data, start):
+        heading = data[start : found.start()].decode(errors="replace")
+        fields = dict(re.findall(r"^([\w. ]+):[ \t]*(.*?)\s*$", heading, re.M))
+        names = re.findall(r"^\t\d+\t(\S+)", heading, re.M)
+        dtype = np.dtype(complex if "complex" in fields["Flags"] else float)
+        room = (len(data) - found.end()) // (dtype.itemsize * len(names))
+        points = min(int(fields["No. Points"]), room)
+        table = np.frombuffer(data, dtype, points * len(names), found.end())
+        start = found.end() + table.nbytes
+        if points:
+            yield fields["Plotname"], dict(zip(names, table.reshape(points, -1).T, strict=True))

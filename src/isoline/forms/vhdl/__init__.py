@@ -1,0 +1,1 @@
+"""VHDL entities as a Subject."""
