@@ -13,8 +13,11 @@ def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
         return
     from rich.console import Console
     from rich.markup import escape
-    from rich.progress import Progress
+    from rich.progress import Progress, RenderableColumn
 
-    with Progress(console=Console(stderr=True), transient=True) as progress:
+    from isoline.forms.activity import Caption
+
+    columns = (*Progress.get_default_columns(), RenderableColumn(Caption()))
+    with Progress(*columns, console=Console(stderr=True), transient=True) as progress:
         task = progress.add_task(escape(description), total=1.0)
         yield lambda fraction: progress.update(task, completed=fraction)
