@@ -153,6 +153,7 @@ def test_taps(load, noise, name):
         ('"","b","a"\n"1",0.5,1.0\n"2",-0.5,-0.25', "Column 1 counts the rows"),
         (",b,a\n7,0.5,1.0\n9,-0.5,-0.25", "Not used from the file: 'column 1'"),
         ("term,b,a\nnow,0.5,1.0\nlast,-0.5,-0.25", "Column 1 ('term') holds text"),
+        ("term,b,a\nnow,0.5,1.0\nlast,-0.5,-0.25\nTotal,0,0.75", "Line 4 sums up"),
         ("b;a\n[-];[-]\n0,5;1\n-0,5;-0,25", "Line 2 was read as a row of units"),
     ],
 )

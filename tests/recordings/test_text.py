@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 
 import numpy as np
 import pytest
@@ -54,6 +55,8 @@ LAYOUTS = {
     "time last": "II (mV),time_s\n" + rows("{mv},{t}"),
     "labels": "time_s,II (mV),beat\n" + rows("{t},{mv},N"),
     "sparse labels": "time_s,II (mV),beat\n" + rows("{t},{mv},").replace(",\n", ",N\n", 1),
+    "sparse first column": "hr,II (mV),time_s\n"
+    + re.sub(r"(?m)^(?=.*8$)", "60", rows(",{mv},{t}")),
     "title and footer": "Export 2024\n\n" + PLAIN + "\nEnd of data\n",
     "double spaced": "Sample Rate,500\nUnit,mV\n" + rows("{mv}\n"),
     "preamble": "Name,Jane Roe\nVersion,1.90\nSample Rate,500 hertz\n\nUnit,µV\n"
@@ -61,6 +64,7 @@ LAYOUTS = {
     "preamble, commas": "Abtastrate,500 Hertz\nEinheit,mV\n" + commas(rows("{mv:.3f}")),
     "kilohertz": "Sampling frequency (kHz): 0.5\nECG (mV)\n" + rows("{mv}"),
     "unitless milliseconds": "time,II (mV)\n" + rows("{ms},{mv}"),
+    "short rows under units": "time,II,hr\ns,mV,-\n" + rows("{t},{mv}"),
     "SPICE": "time\tV(out)\n" + rows("{t:.6e}\t{v:.6e}"),
     "minus sign": PLAIN.replace("-", "−"),
     "other sensors": "t,acc_x,resp (ohm),II (mV),flag\n" + rows("{t},{uv},{uv},{mv},0"),
@@ -345,3 +349,18 @@ def test_negatives_as_accountants_write_them_are_named(read, form):
     text = "".join(f"{n / 500},{form.format(n + 0.5)},1.{n}\n" for n in range(9))
     with pytest.raises(InputError, match="minus sign in front"):
         read("time_s,I (mV),II (mV)\n" + text)
+
+
+def test_numbers_that_were_split_at_their_decimal_comma_are_refused(read):
+    with pytest.raises(InputError, match="split at their decimal comma"):
+        read("Messrate;500 Hertz\nEinheit;µV\n" + rows("{mv:.3f}").replace(".", ";"))
+
+
+def test_an_empty_first_cell_is_a_gap(read):
+    with pytest.raises(InputError, match="gap at line 2"):
+        read('ecg (mV)\n""\n' + rows("{mv}"), fs_hz=500)
+
+
+def test_one_variable_in_octaves_text(read):
+    text = "# Created by Octave\n# name: x\n# type: matrix\n" + rows(" {mv}")
+    np.testing.assert_allclose(read(text, fs_hz=500, unit="mV").leads[0].samples_mv, MV)

@@ -73,7 +73,7 @@ def number(cell: str, mark: str = "") -> float | None:
     if is_missing(cell):
         return math.nan
     cell = plain(cell)
-    if mark == "," and "." in cell and "," not in cell:
+    if mark == "," and cell.count(".") == 1 and "," not in cell:
         return None  # 1.234 among decimal commas could be either
     if _GROUPED[mark].fullmatch(cell):
         cell = re.sub(rf"[^-+0-9{mark or '.,'}]", "", cell)

@@ -8,7 +8,7 @@ import numpy as np
 
 from isoline.core.cells import number
 from isoline.core.errors import InputError
-from isoline.core.text import File, head_text, markup_root, read_text
+from isoline.core.text import File, head_text, markup_root, read_text, text_blocks
 from isoline.recordings.counted import Counted, lead_name, opened_counts
 from isoline.recordings.source import (
     MAX_WHOLE_FILE_BYTES,
@@ -21,8 +21,11 @@ from isoline.recordings.source import (
 )
 
 
-def is_aecg(head: bytes) -> bool:
-    return markup_root(head_text(head) or "") == "AnnotatedECG"
+def is_aecg(file: File, head: bytes) -> bool:
+    root = markup_root(head_text(head) or "")
+    if root == "":  # a long comment hides it
+        root = markup_root(next(text_blocks(file, MAX_WHOLE_FILE_BYTES))[0])
+    return root == "AnnotatedECG"
 
 
 class _WithoutEntities(ElementTree.TreeBuilder):

@@ -43,7 +43,4 @@ def _kind(file: File, head: bytes) -> str:
         file.suffix.lower() == ".json" and text.lstrip().startswith("{")
     ):
         return "JSON, which has no standard layout for an ECG. Save the samples as CSV"
-    # Its variables follow each other like rows, so a rate would be read as a sample.
-    if text.startswith("# Created by Octave"):
-        return "in Octave's text format. Save it as a MAT-file, with `save -v7`"
     return ""

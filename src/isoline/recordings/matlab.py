@@ -1,4 +1,4 @@
-"""Reading the longest arrays of a MAT-file as the columns of a table."""
+"""Reading the arrays of a MAT-file as the columns of a table."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -43,7 +43,8 @@ def open_source(file: File, options: ReadOptions, scratch: Scratch) -> OpenedRec
             f"{file} holds no real vector or matrix. Save the samples as one, with their rate as "
             "`fs`. A table or a timetable needs table2array first."
         )
-    rows = max(len(values) for _, values in arrays)
+    marked = [(name, values) for name, values in arrays if re.search(r"(?i)e[ck]g", name)]
+    rows = max(len(values) for _, values in marked or arrays)
     longest = [(name, values.reshape(rows, -1)) for name, values in arrays if len(values) == rows]
     if sum(values.shape[1] for _, values in longest) > MAX_CHANNELS:
         raise InputError(f"{file} has over {MAX_CHANNELS} signals. Save only the ECG.")
@@ -62,8 +63,8 @@ def open_source(file: File, options: ReadOptions, scratch: Scratch) -> OpenedRec
     starts = [column[:PREVIEW_ROWS].astype(np.float64) for column in columns]
     preview = [values[np.abs(values) < 1e100] for values in starts]
     table = Table(["number" for _ in columns], headings, preview, rows, blocks, [])
-    if shorter := len(arrays) - len(longest):
-        table.notes.append(f"{shorter} shorter array(s) in the file were not read.")
+    if others := len(arrays) - len(longest):
+        table.notes.append(f"{others} array(s) of another length were not read.")
     source = opened_table(file, table, options, scratch)
     low, high = _USUAL_SWING_MV
     channels = [

@@ -67,7 +67,7 @@ def _open(file: File, options: ReadOptions, scratch: Scratch) -> OpenedRecording
         return wav.open_source(file)
     if is_mat(suffix, head):
         return matlab.open_source(file, options, scratch)
-    if aecg.is_aecg(head):
+    if aecg.is_aecg(file, head):
         return aecg.open_source(file)
     refuse_foreign(file, head)
     return table.open_source(file, options, scratch)

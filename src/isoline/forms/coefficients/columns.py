@@ -14,6 +14,7 @@ INDEX_NAME = re.compile(r"(?i)|n|i|index|idx|no\.?|nr|#|section|stage|delay|unna
 _DELIMITERS = ";\t|,"
 _UNIT = re.compile(r"(?i)|-+|[(\[][^()\[\]]*[)\]]|q\d+(?:\.\d+)?|[^\W\d_][^\d]*")
 _BRACKETED = re.compile(r"(?<=\w) ?[(\[][^()\[\]]*[)\]]$")
+_SUMMARY = re.compile(r"(?i)(?:(?:grand |sub)?totals?|sum(?:me)?|gesamt|mean|average):?")
 _MAX_HEADING = 400
 
 
@@ -66,6 +67,9 @@ def _strip(lines: list[str], at: int, names: list[str], delimiter: str, notes: l
         cells = split(lines[n], delimiter)
         if not rows and _is_units_row(cells, names):
             notes.append(f"Line {n + 1} was read as a row of units, and changes no value.")
+            lines[n] = ""
+        elif rows and any(map(_SUMMARY.fullmatch, cells)):
+            notes.append(f"Line {n + 1} sums up the rows above it, and was left out.")
             lines[n] = ""
         elif len(names) > 1 and any(k < len(cells) and _is_number(cells[k]) for k in known):
             rows[n] = cells

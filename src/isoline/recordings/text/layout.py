@@ -28,6 +28,7 @@ Kind: TypeAlias = Literal["number", "clock", "text"]
 ONE_COLUMN = "\x1f"  # a delimiter that no line holds
 _SAMPLE_ROWS = 400
 _ONE_HEADING = re.compile(r"(?i)[^,]*[(\[_]\w?v[)\]]?|e[ck]g|mv|(?:unit\w?|einheit)\W+\w?v")
+_UNIT_CELL = re.compile(r"|-|[(\[].*[)\]]|[mµun]?[Vs]|bpm")
 _UNITS_IN_CELLS = re.compile(r"\d ?[mµu]?[Vs]\"?[,;\t]|\d[mµu]?V\b")
 
 
@@ -79,13 +80,16 @@ def detect(path: File, lines: Sequence[str]) -> Layout:
     # Some loggers end a row early, and add a heart rate or a marker only where there is one.
     ragged = delimiter != " " and widths[width] < len(rows) / 2
     full = widths.most_common(1)[0][0] if ragged else width
-    start = _first_row(path, lines, delimiter, kinds[:full], words)
+    filled = Counter(n for row in rows for n, cell in enumerate(row) if cell)
+    dense = [kind if 2 * filled[n] > len(rows) else "text" for n, kind in enumerate(kinds[:full])]
+    start = _first_row(path, lines, delimiter, dense if "number" in dense else kinds, words)
     above = [line for line in lines[:start] if line.strip() and not is_comment(line)]
-    named = max((len(trimmed(split(line, delimiter))) for line in above[-2:]), default=0)
-    heading = trimmed(split(above[-1], delimiter)) if above else []
+    headings = [trimmed(split(line, delimiter)) for line in above[-2:]] or [[]]
+    heading = headings[0 if all(map(_UNIT_CELL.fullmatch, headings[-1])) else -1]
+    named = len(heading)
     # A column that is empty in these rows still has its heading.
     tabular = width > 1 or any(re.match(r"(?i)t\b|time|zeit", cell) for cell in heading[:1])
-    if delimiter != " " and tabular and len(heading) == named > width:
+    if delimiter != " " and tabular and named > width:
         later_rows = [split(line, delimiter) for line in lines[start:] if not is_comment(line)]
         kinds += tuple(
             _kind([row[n] for row in later_rows if n < len(row)]) for n in range(width, named)
@@ -180,10 +184,15 @@ def _first_row(
 ) -> int:
     """The first line that starts like a row. A bad cell after that is an error, not a preamble."""
     columns = [n for n, kind in enumerate(kinds) if kind != "text"]
-    if not columns:
-        raise _no_table(path)
     first, headed = columns[0], False
     for index, line in enumerate(lines):
+        if (
+            line == '""'
+            and headed
+            and len(kinds) == 1
+            and any(map(_may_be_row, lines[index + 1 : index + 2]))
+        ):
+            return index  # how a spreadsheet saves a lone empty cell
         if is_comment(line) or not (cells := trimmed(split(line, delimiter))):
             continue
         if not index and _is_numbered_heading(cells, lines[1:50]):

@@ -110,6 +110,11 @@ class Rows:
         layout = self._layout
         width = len(layout.kinds)
         cells = split(line, layout.delimiter)
+        if line.startswith("# name: "):  # Octave's next variable would be read as more samples
+            raise InputError(
+                f"{self._path} holds several variables in Octave's text format. "
+                "Save it as a MAT-file, with `save -v7`."
+            )
         if is_comment(line):
             return []
         if not line.strip(' \t,;|"'):

@@ -1,11 +1,13 @@
 """Reading a table of text as a recording."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from isoline.core.cells import is_comment, split
+from isoline.core.errors import InputError
 from isoline.core.model import Array, ReadOptions
 from isoline.core.text import File
 from isoline.recordings.columns import PREVIEW_ROWS, Table, opened_table
@@ -26,6 +28,11 @@ def open_source(path: File, options: ReadOptions, scratch: Scratch) -> OpenedRec
             break
     layout = detect(path, lines)
     headings = heading_parser.parse(path, lines[: layout.start], layout)
+    if not (options.leads or any(headings.names)) and _splits_decimals(lines, layout):
+        raise InputError(
+            f"The first two columns of {path} look like numbers that were split at their decimal "
+            "comma. Use the file as the device saved it, or name a column with --lead."
+        )
     rows = Path(path).stat().st_size * len(lines) // (sum(map(len, lines)) + len(lines))
     notes = list(headings.notes)
     if layout.delimiter == ONE_COLUMN and layout.mark == ",":
@@ -43,6 +50,15 @@ def open_source(path: File, options: ReadOptions, scratch: Scratch) -> OpenedRec
     preview = _preview(lines[layout.start :], layout)
     table = Table(layout.kinds, headings, preview, rows, blocks, notes)
     return opened_table(path, table, options, scratch)
+
+
+def _splits_decimals(lines: Sequence[str], layout: Layout) -> bool:
+    """Whether `-12,045` has become the cells -12 and 045."""
+    rows = [" ".join(split(line, layout.delimiter)[:2]) for line in lines[layout.start :][:500]]
+    found = [re.fullmatch(r"(-?)(?:0|[1-9]\d*) (\d\d+)", row) for row in rows if row.strip()]
+    pairs = [pair for pair in found if pair]
+    padded = len({len(pair[2]) for pair in pairs}) == 1 and any(p[2][0] == "0" for p in pairs)
+    return len(pairs) == len(found) and padded and any(pair[1] for pair in pairs)
 
 
 def _preview(lines: Sequence[str], layout: Layout) -> list[Array]:
