@@ -352,8 +352,9 @@ def test_negatives_as_accountants_write_them_are_named(read, form):
 
 
 def test_numbers_that_were_split_at_their_decimal_comma_are_refused(read):
+    above = "Messrate;500 Hertz\nAbleitung;Ableitung I\nEinheit;µV\n"
     with pytest.raises(InputError, match="split at their decimal comma"):
-        read("Messrate;500 Hertz\nEinheit;µV\n" + rows("{mv:.3f}").replace(".", ";"))
+        read(above + rows("{mv:.3f}").replace(".", ";"))
 
 
 def test_an_empty_first_cell_is_a_gap(read):

@@ -28,7 +28,8 @@ def open_source(path: File, options: ReadOptions, scratch: Scratch) -> OpenedRec
             break
     layout = detect(path, lines)
     headings = heading_parser.parse(path, lines[: layout.start], layout)
-    if not (options.leads or any(headings.names)) and _splits_decimals(lines, layout):
+    one_signal = headings.unit or not any(headings.names)
+    if one_signal and not options.leads and _splits_decimals(lines, layout):
         raise InputError(
             f"The first two columns of {path} look like numbers that were split at their decimal "
             "comma. Use the file as the device saved it, or name a column with --lead."
