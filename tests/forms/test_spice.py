@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from isoline.core.errors import FilterError, InputError
+from isoline.forms.spice.circuit import Circuit
 from isoline.forms.spice.fit import fit
 
 AFE = """
@@ -126,6 +127,46 @@ def test_a_netlist_as_people_write_it(circuit, write, gain_at):
         | {"Rtop": 1000, "Rlow": 3000, "section.R9": 1e12}
     )
     assert [file.name for file in opened.item.files] == ["f.cir", "parts/op amp.lib"]
+
+
+@pytest.mark.parametrize(
+    ("card", "linear"),
+    [
+        ("B1 out 0 V=1.5k * (v(in) - v(a, b)) / {gain} + sqrt(2)", True),
+        ("E1 out 0 VALUE = {-1e5 * V(in, out)}", True),
+        ("R1 in out 4k7 tc1=0.01", True),
+        ("B1 out 0 V=v(in) * v(in)", False),
+        ("B1 out 0 V=1 / v(in)", False),
+        ("B1 out 0 V=v(in) * time", False),
+        ("E1 out 0 VALUE={limit(v(in), -1, 1)}", False),
+        ("E1 out 0 POLY(1) in 0 0 1 1", False),
+        ("E1 out 0 TABLE {v(in)} = (-1,-1) (1,1)", False),
+        ("R1 in out R={1k + v(in)}", False),
+        ("V1 out in SIN(0 1m 50)", False),
+        ("V1 out in DC 0 AC 1", False),
+    ],
+)
+def test_only_what_is_certainly_linear_counts_as_linear(write, card, linear):
+    parts = Circuit(write("f.cir", f".subckt f in out\n{card}\n.ends"), "f").nonlinear_parts()
+    assert parts == ([] if linear else card.split()[:1])
+
+
+def test_an_active_filter_with_amplifiers_of_high_gain(circuit, gain_at):
+    """A Sallen-Key high-pass with equal capacitors, whose resistors make it a Butterworth."""
+    opened = circuit(
+        """.param R=220k
+        .subckt afe in out
+        C1 in a 1u0
+        C2 a b 1u0
+        R1 a out R
+        R2 b 0 {2 * R}
+        B1 out 0 V=1e7 * (v(b) - v(out))
+        .ends"""
+    )
+    assert opened.item.form.endswith("linear")
+    corner_hz = 1 / (math.tau * 0.22 * math.sqrt(2))
+    for hz in (0.3, 1):
+        assert gain_at(opened, hz) == pytest.approx((1 + (corner_hz / hz) ** 4) ** -0.5, rel=1e-4)
 
 
 def test_an_unstable_circuit_is_not_run_by_its_frequency_response(circuit):

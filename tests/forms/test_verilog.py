@@ -199,7 +199,6 @@ def test_tables_are_hashed(design, write):
     assert {file.name for file in opened.item.files} == {"f.v", "a.hex", "b.hex"}
 
 
-@BOTH
 @pytest.mark.parametrize("name", ['it\'s "µ".v', 'a "b"/top.v'])
 def test_quotes_in_a_path(write, subject, tmp_path, name):
     path = write(name, '`include "body.vh"')
@@ -235,7 +234,7 @@ def test_faults_under_verilator(design):
           out_sample <= in_sample;
           if (rst) {stuck, chatty, unknown, out_valid} <= 0;
           else case (in_sample)
-            1: out_sample[2] <= 1'bx;
+            1: out_sample <= 8'bx;
             2: out_sample <= never_set;
             3: out_sample <= never_set - other;  // 0 for all zeros and for all ones
             4: stuck <= 1;

@@ -10,7 +10,7 @@ _CHUNK = 1 << 15
 def kernel(fractions: Array, reach: int) -> Array:
     """For each place between two samples, the weights of the `reach` samples on either side."""
     offsets = fractions[:, None] - np.arange(1 - reach, reach + 1)
-    window = np.i0((0.45 * reach + 2) * np.sqrt(np.clip(1 - (offsets / reach) ** 2, 0, 1)))
+    window = np.i0((0.35 * reach + 3.3) * np.sqrt(np.clip(1 - (offsets / reach) ** 2, 0, 1)))
     weights = np.sinc(offsets) * window
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 

@@ -26,7 +26,7 @@ class Command:
     env: Mapping[str, str] = field(default_factory=dict)
     limit_bytes: int = 1 << 28
     stderr_path: str = ""  # a file that takes stderr in place of the log
-    folder: str | None = None  # to run in, if not the user's
+    folder: Path | None = None  # to run in, if not the user's
 
 
 @dataclass(frozen=True)

@@ -51,18 +51,18 @@ class Tools(Worker):
             raise self.error(f"{who} {how_it_ended(finished.status)}.", fatal=True)
         return finished
 
-    def attempt(self, argv: Sequence[str | Path]) -> tuple[bool, str]:
+    def attempt(self, argv: Sequence[str | Path], folder: Path | None = None) -> tuple[bool, str]:
         """Run a compiler: whether it succeeded, and what it said."""
         # Its temporary files go where they are removed even if it is killed.
         env = {"LC_ALL": "C", "TMPDIR": str(self.scratch)}
-        command = Command([str(word) for word in argv], "keep-all", env=env)
+        command = Command([str(word) for word in argv], "keep-all", env=env, folder=folder)
         who = Path(argv[0]).name
         finished: Finished = self.call("run", command, who=who, timeout_s=self.load_timeout_s)
         return finished.status == 0, finished.output.decode(errors="replace")
 
-    def build(self, argv: Sequence[str | Path], failure: str) -> str:
+    def build(self, argv: Sequence[str | Path], failure: str, folder: Path | None = None) -> str:
         """What a compiler said, or an InputError that starts with `failure`."""
-        succeeded, said = self.attempt(argv)
+        succeeded, said = self.attempt(argv, folder)
         if not succeeded:
             lines = self.portable(said).strip().splitlines()[:_FIRST_LINES]
             raise InputError("\n  ".join([failure, *(line[:300] for line in lines)]))

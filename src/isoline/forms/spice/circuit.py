@@ -1,5 +1,6 @@
 """One subcircuit with all that it uses: whether it is linear, and the values that can be set."""
 
+import ast
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ _BEFORE_VALUE = {"r": 2, "c": 2, "l": 2, "k": 2, "v": 2, "i": 2, "e": 4, "g": 4,
 _VALUE_KEYS = ("r", "c", "l", "dc")
 _HARMLESS_KEYS = ("ic", "m", "tc", "tc1", "tc2", "temp", "dtemp", "noisy")
 _DEPENDS_ON_SIGNAL = re.compile(r"\b[vi]\s*\(|\b(time|hertz)\b", re.I)
+_BEHAVIOURAL = re.compile(r"(?:b [vi]=|[eg] (?:value|vol|cur)[= ]?)(.*)", re.I)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,7 @@ class Circuit:
             raise InputError(f"{found.name} needs two nodes: its input, then its output.")
         self.top = found
         self._used = list(dict.fromkeys(self._walk([self.outside, found])))
+        self._brace_bare_names()
         self.values: dict[str, Value] = {}
         for scope in (self.outside, *self._used):
             if scope in (self.outside, found) or scope.path == found.path:
@@ -67,6 +70,17 @@ class Circuit:
             if used in scopes:
                 raise InputError(f"The subcircuit {used.name} contains itself.")
             yield from self._walk([*scopes, used])
+
+    def _brace_bare_names(self) -> None:
+        """`R1 a b R` means {R} if there is such a parameter, and a model if not."""
+        for scope in self._used:
+            cards = (c for each in (self.outside, scope) for c in each.cards)
+            words = [word for card in cards if card[0].lower() == ".param" for word in card[1:]]
+            names = {word.partition("=")[0].lower() for word in (*words, *scope.defaults)}
+            for card in scope.cards:
+                at = 1 + _BEFORE_VALUE.get(card[0][0].lower(), len(card))
+                if at < len(card) and card[at].lower() in names:
+                    card[at] = f"{{{card[at]}}}"
 
     def _is_overridden(self, value: Value) -> bool:
         uses = (card for scope in self._used for card in scope.cards if card[0][0] in "Xx")
@@ -128,6 +142,31 @@ def _is_linear(card: Card) -> bool:
         return not _DEPENDS_ON_SIGNAL.search(" ".join(card[1:]))
     if card[0][0] == ".":
         return not (card[0].lower() in (".func", ".param") and _DEPENDS_ON_SIGNAL.search(str(card)))
+    if found := _BEHAVIOURAL.fullmatch(" ".join([card[0][0], *card[3:]])):
+        return _is_first_degree(found[1])
     place = _value_place(card)
     rest = card[place[0] + 1 :] if place else ()
     return bool(place) and all(word.partition("=")[0].lower() in _HARMLESS_KEYS for word in rest)
+
+
+def _is_first_degree(expression: str) -> bool:
+    """Whether it only adds up voltages and currents, each times a constant."""
+    text = re.sub(r"\b[vi]\s*\([^()]*\)", "SIGNAL", expression.lower().strip("'"))
+    text = re.sub(r"(?<![\w.])[\d.]+(e[-+]?\d+)?\w*", "1", text).replace("{", "(").replace("}", ")")
+
+    def degree(node: ast.AST) -> int:
+        match node:
+            case ast.Name(name):
+                return {"SIGNAL": 1, "time": 2, "hertz": 2}.get(name, 0)
+            case ast.UnaryOp(ast.UAdd() | ast.USub(), operand):
+                return degree(operand)
+            case ast.BinOp(left, ast.Add() | ast.Sub(), right):
+                return max(degree(left), degree(right))
+            case ast.BinOp(left, ast.Mult() | ast.Div() as operator, right):
+                return degree(left) + degree(right) * (2 if isinstance(operator, ast.Div) else 1)
+        return 2 * any(map(degree, ast.iter_child_nodes(node)))
+
+    try:
+        return degree(ast.parse(text.strip(), mode="eval").body) <= 1
+    except (SyntaxError, ValueError, RecursionError):
+        return False

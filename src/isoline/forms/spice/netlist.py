@@ -11,7 +11,7 @@ from isoline.forms.settings import MAX_SOURCE_BYTES, existing_file
 
 _DEEPEST = 20  # includes within includes
 # Analyses, outputs and .control blocks belong to the user's own test bench, and are left out.
-_DEFINITIONS = (".param", ".model", ".func", ".global", ".temp")
+_DEFINITIONS = (".param", ".model", ".func", ".global", ".temp", ".option", ".options")
 _SCALES = {"t": 12, "g": 9, "meg": 6, "k": 3, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15}
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)(meg|mil|[tgkmunpf])?[a-zω]*")
 GROUND = ("0", "gnd")
@@ -40,8 +40,8 @@ class Subcircuit:
 
 
 def number(text: str) -> float | None:
-    """A value as SPICE reads it, where M is a thousandth and Meg a million."""
-    found = _NUMBER.fullmatch(text.lower())
+    """A value as SPICE reads it, where M is a thousandth Meg a million and 4k7 is 4.7k."""
+    found = _NUMBER.fullmatch(re.sub(r"^(\d+)(meg|[rkmunp])(\d+)", r"\1.\3\2", text.lower()))
     if not found:
         return None
     return float(found[1]) * (25.4e-6 if found[2] == "mil" else 10.0 ** _SCALES.get(found[2], 0))

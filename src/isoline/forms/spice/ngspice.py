@@ -1,6 +1,5 @@
 """Running ngspice on a circuit, and reading its raw file."""
 
-import os
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -37,7 +36,7 @@ class Ngspice:
         (self.tools.scratch / "deck.cir").write_text(deck, "utf-8")
         self.raw.write_bytes(b"")
         argv = ["ngspice", "-b", "-r", self.raw.name, "deck.cir"]
-        return Command(argv, output, env={"LC_ALL": "C"}, folder=os.fspath(self.tools.scratch))
+        return Command(argv, output, env={"LC_ALL": "C"}, folder=self.tools.scratch)
 
     def analyse(self, lines: Iterable[str]) -> tuple[dict[str, Plot], str]:
         """Short analyses: their plots by name, and ngspice's complaints."""

@@ -18,7 +18,7 @@ struct Copy {
 
     void start(int fill) {
         context.randReset(fill);
-        context.randSeed(1);
+        context.randSeed(1 + fill);
         context.fatalOnError(false);
         Verilated::threadContextp(&context);
         top = std::make_unique<Vbench>(&context);

@@ -48,13 +48,14 @@ class Ghdl:
         return self._tools.build(self.make(top, text), _FAILURE)
 
     def _make(self, top: str, source: Path) -> list[str]:
-        tools, program = self._tools, self._tools.scratch / f"{top}.exe"
-        # -c keeps no library file, which could not hold every character of a path. Without
-        # -Werror=binding, a component that has no entity would be left out in silence.
-        compiled = ["ghdl", "-c", self._standard, *_FLAGS, "-Werror=binding"]
-        compiled += [f"--workdir={tools.scratch}", *map(str, (*self._sources, source))]
+        tools, sources = self._tools, (*self._sources, source)
+        # Without -Werror=binding, a component that has no entity would be left out in silence.
+        flags = [self._standard, *_FLAGS, "-Werror=binding"]
         if re.search("mcode|JIT", self._version):  # these write no program, and compile each time
+            compiled = ["ghdl", "-c", *flags, f"--workdir={tools.scratch}", *map(str, sources)]
             tools.build([*compiled, "-e", top], _FAILURE)
             return [*compiled, "-r", top, _QUIET]
-        tools.build([*compiled, "-e", "-o", program, top], _FAILURE)
-        return [str(program), _QUIET]
+        # From the scratch folder, as GHDL's library file cannot hold every character of a path.
+        tools.build(["ghdl", "-i", *flags, *(s.name for s in sources)], _FAILURE, tools.scratch)
+        tools.build(["ghdl", "-m", *flags, "-o", f"{top}.exe", top], _FAILURE, tools.scratch)
+        return [str(tools.scratch / f"{top}.exe"), _QUIET]
