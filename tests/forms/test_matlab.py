@@ -5,7 +5,10 @@ import pytest
 
 from isoline.core.errors import FilterError, InputError
 
+pytestmark = pytest.mark.slow  # each test starts the tool anew
+
 X = np.array([1.0, -2, 3, 5, 8, 13])
+FRAMES = {"inputs": ["I,II"], "outputs": ["I,II,III"]}
 
 
 @pytest.fixture
@@ -65,7 +68,6 @@ def test_a_second_argument_of_another_name_gets_the_rate_with_a_caution(function
     assert "--set hz=VALUE" in opened.item.cautions[0]
 
 
-@pytest.mark.slow
 def test_state_lasts_through_the_blocks_of_one_signal_only(function):
     text = """function y = f(x)
         persistent total; global calls
@@ -82,9 +84,6 @@ def test_frames(function):
     opened = function("function y = f(x)\ny = [x, cumsum(x(:, 2) - x(:, 1))];", **FRAMES)
     frames = np.column_stack([X, 3 * X])
     np.testing.assert_array_equal(opened.run(frames), np.column_stack([frames, np.cumsum(2 * X)]))
-
-
-FRAMES = {"inputs": ["I,II"], "outputs": ["I,II,III"]}
 
 
 def test_what_it_calls_or_loads_is_hashed(tool, write, subject):

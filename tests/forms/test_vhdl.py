@@ -7,6 +7,8 @@ import pytest
 
 from isoline.core.errors import FilterError, InputError
 
+pytestmark = pytest.mark.slow  # each test starts the tool anew
+
 X = np.array([1.0, -2, 3, -128, 127, 0, 5, 6, 7, 8, 9, 10])
 IEEE = "library ieee; use ieee.std_logic_1164.all; use ieee.numeric_std.all;\n"
 PORTS = """port (clk, rst, in_valid : in std_logic; in_sample : in signed(7 downto 0);
