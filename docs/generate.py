@@ -20,12 +20,19 @@ def table(headers, rows):
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
+def flag(declaration):
+    return f"`{wording.FLAGS[declaration]}`"
+
+
 def check_row(check):
     limit = wording.limit(check) + (f", or {check.or_lsb:g} steps" if check.or_lsb else "")
     remarks = [
         "for information" if check.info else "",
         f"route `{check.route}`" if check.route else "",
         f"unless `--{check.unless}`" if check.unless else "",
+        f"with {flag(check.needs)}" if check.needs else "",
+        f"decides with {flag(check.decides_with)}" if check.decides_with else "",
+        *(f"not with {flag(each)}" for each in check.replaced_with),
     ]
     limit = "; ".join(filter(None, [limit, *remarks]))
     return [f"`{check.id}`", check.clause, check.requirement, limit, check.basis]
@@ -66,7 +73,9 @@ def matrix():
     known = tomllib.loads((DOCS.parent / "compliance/known.toml").read_text(encoding="utf-8"))
 
     def cell(name, profile):
-        ids = {each for c in profile.checks for each in (c.id, f"{profile.id}/{c.id}")}
+        ids = {
+            each for c in profile.checks if not c.needs for each in (c.id, f"{profile.id}/{c.id}")
+        }
         groups = [group for group in known.get(name, []) if ids & set(group["checks"])]
         if not groups:
             return "**pass**"

@@ -9,7 +9,7 @@ from isoline.stimuli import levels, pulses, tones
 from isoline.stimuli.manifest import read_manifest
 
 FS_HZ = 250.0
-NEGATIVE, TONE, LAST = pulses.pulse(FS_HZ, -1), tones.tone(FS_HZ, 40), levels.constant(FS_HZ, 5)
+NEGATIVE, TONE, LAST = pulses.pulse(FS_HZ, -1), tones.tone(FS_HZ, 20), levels.constant(FS_HZ, 5)
 SETTLING = round(150 * FS_HZ)  # in the recording, well before the negative pulse
 STRETCH = slice(SETTLING, SETTLING + 100)
 

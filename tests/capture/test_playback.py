@@ -71,9 +71,8 @@ def test_the_dry_run_finds_all_that_a_real_filter_is_asked_for():
 
     bench = Bench(Subject.of_recording(100.0, Item(""), recorded))
     for profile in profiles:
-        for check in profile.checks:
-            judge(bench, profile, check)
-    assert asked == set(stimuli_for(needs_of(profiles), 100.0))
+        judge(bench, profile)
+    assert asked == set(stimuli_for(needs_of(profiles, bench.settings), 100.0))
 
 
 def test_marks_and_neighbours_leave_what_is_measured_alone(playback):
@@ -102,11 +101,11 @@ def test_a_filter_that_looks_far_ahead_sees_both_takes_alike(playback):
 
 def test_from_the_command_line_to_a_verdict(isoline, tmp_path, root):
     wrote = isoline("stimuli", "--out", "my bench")
-    assert "Duration 14 min" in wrote.stdout
+    assert "Duration 16 min" in wrote.stdout
     playback = tmp_path / "my bench/playback.csv"
     with playback.open() as stream:
         assert next(stream) == "time_s,mv\n"
-        assert sum(1 for _ in stream) < 15 * 60 * 500
+        assert sum(1 for _ in stream) < 17 * 60 * 500
     example = [sys.executable, root / "filters/capture/device.py", playback, "device.csv"]
     subprocess.run(example, cwd=tmp_path, check=True)
     flags = ("--manifest", "my bench/manifest.json", "--out", "out", "--no-report")

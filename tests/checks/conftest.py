@@ -7,7 +7,8 @@ from scipy import signal
 from isoline.bench.bench import Bench
 from isoline.core.model import Item, Subject
 from isoline.core.record import worst
-from isoline.standards.decision import judge, profile_verdict
+from isoline.measure.diagnosis import causes
+from isoline.standards.decision import checks_for, judge, profile_verdict
 from isoline.standards.profiles import builtin_profile
 
 
@@ -17,11 +18,17 @@ class Lab:
 
     def rows(self, profile, check=None):
         profile = builtin_profile(profile) if isinstance(profile, str) else profile
-        chosen = [each for each in profile.checks if check in (None, each.id)]
+        chosen = [
+            each for each in checks_for(profile, self.bench.settings) if check in (None, each.id)
+        ]
         return [row for each in chosen for row in judge(self.bench, profile, each)]
 
     def worst(self, profile, check):
         return worst(self.rows(profile, check))
+
+    def causes(self, check):
+        (found,) = (each for each in builtin_profile("iec60601-2-51").checks if each.id == check)
+        return causes(self.bench, found)
 
     def verdict(self, profile):
         return profile_verdict(self.rows(profile))

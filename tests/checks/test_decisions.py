@@ -15,7 +15,6 @@ from isoline.core.errors import FilterError
 from isoline.core.model import Lead
 from isoline.core.record import Settings
 from isoline.engine.recordings import resampled
-from isoline.measure.diagnosis import causes
 from isoline.measure.figure import Figure, Limit
 from isoline.standards.profiles import BUILTIN_IDS, builtin_profile
 from isoline.stimuli import tones
@@ -153,11 +152,10 @@ def test_a_verdict_that_depends_on_the_guard_says_so(lab, highpass):
     def chain(x):
         return signal.sosfilt(lowpass, highpass()(x))
 
-    row = lab(chain).worst("iec60601-2-51", "pulse-slope-st")
-    assert row.verdict == "fail"
-    assert "guard interval" in row.note
-    wide = lab(chain, settings=Settings(guard_ms=50)).worst("iec60601-2-51", "pulse-slope-st")
-    assert wide.verdict == "pass"
+    short = lab(chain, settings=Settings(guard_fixed=True)).worst("iec60601-2-51", "pulse-slope-st")
+    assert (short.verdict, short.reason) == ("fail", "guard-dependent")
+    assert "with 50 ms instead of 20 ms" in short.note
+    assert lab(chain).worst("iec60601-2-51", "pulse-slope-st").verdict == "pass"
     assert "guard" not in lab(highpass()).worst("iec60601-2-51", "pulse-slope-st").note
 
 
@@ -247,11 +245,11 @@ def test_a_state_that_is_rarely_cleared_fails(lab, period_s):
     bench = lab(specimens.cleared_every(500 * period_s))
     row = bench.worst("iec60601-2-51", "sanity-dc")
     assert (row.verdict, row.value) == ("fail", pytest.approx(100, abs=0.1))
-    assert f"every {500 * period_s} samples" in causes(bench.bench)["lost state"]
+    assert f"every {500 * period_s} samples" in bench.causes("sanity-dc")["lost state"]
 
 
 def test_one_glitch_is_not_called_a_low_pass(lab):
-    assert "low-pass" not in causes(lab(specimens.cleared_every(45_000, primed=True)).bench)
+    assert "low-pass" not in lab(specimens.cleared_every(45_000, primed=True)).causes("band-a")
 
 
 @pytest.mark.parametrize("declared", [False, True])

@@ -7,6 +7,7 @@ import pytest
 from scipy import signal
 
 from isoline import filters
+from isoline.core.record import Settings
 
 PULSE = ("pulse-offset", "pulse-slope-st", "pulse-slope-elsewhere")
 TRAIN = ("train-offset", "train-slope-st", "train-slope-elsewhere")
@@ -53,9 +54,14 @@ def test_the_papers_filters(lab, name, pulse):
 )
 def test_other_peoples_filters(lab, run, pulse):
     """The steep slopes are numpy.polyfit's over 11 samples; over 10 they read 14885 and 14841."""
-    bench = lab(run)
+    bench = lab(run, settings=Settings(guard_fixed=True))  # the reference values are for 20 ms
     assert figures(bench, "iec60601-2-51", PULSE) == pytest.approx(pulse, rel=0.01)
-    assert bench.verdict("iec60601-2-51") == "fail"
+    assert bench.verdict("iec60601-2-51") == lab(run).verdict("iec60601-2-51") == "fail"
+
+
+def test_a_long_guard_neither_flatters_nor_harms_a_round_dip(lab):
+    bench = lab(lambda x: neurokit2.ecg_clean(x, sampling_rate=500))
+    assert figures(bench, "iec60601-2-51", PULSE)[0] == pytest.approx(302, rel=0.01)
 
 
 def test_sums_of_tones_follow_the_transfer_function(lab, highpass):

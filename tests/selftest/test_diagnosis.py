@@ -7,6 +7,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 from scipy import signal
 
 from isoline.bench.bench import Bench
@@ -15,7 +16,9 @@ from isoline.core.model import FilterSpec, Item, Subject
 from isoline.core.record import Settings, roll_up
 from isoline.forms import open_subject
 from isoline.measure.diagnosis import causes, diagnose
-from isoline.standards.decision import judge
+from isoline.measure.diagnosis.remedies import usual
+from isoline.measure.measurements import MEASUREMENTS
+from isoline.standards.decision import checks_for, judge
 from isoline.standards.profiles import builtin_profile
 from isoline.stimuli import levels, pulses, tones
 from isoline.tools.selftest import specimens as make
@@ -30,8 +33,17 @@ FAULTS = {
 }
 
 
+PROFILE = builtin_profile("iec60601-2-51")
+OFFSET = PROFILE.checks[0]
+
+
 def assert_causes(bench, expected):
-    found = causes(bench)
+    found = {
+        cause: sentence
+        for check in checks_for(PROFILE, bench.settings)
+        if any(row.verdict in ("fail", "error") for row in judge(bench, PROFILE, check))
+        for cause, sentence in causes(bench, check).items()
+    }
     assert found.keys() == expected.keys(), found
     assert all(words in found[cause] for cause, words in expected.items()), found
 
@@ -75,7 +87,10 @@ def test_the_cause_shows_through(fault, way):
         (make.cleared_every(16384), {"lost state": "every 16384 samples"}),
         (make.cleared_every(500, primed=True), {"lost state": "every 500 samples"}),
         (make.linear([1, -1], [1, -1.00005]), {"unstable": ""}),
-        (make.linear(*signal.butter(2, [8, 20], "band", fs=500)), {"low-pass": "20 Hz"}),
+        (
+            make.linear(*signal.butter(2, [8, 20], "band", fs=500)),
+            {"low-pass": "20 Hz", "low-pass tail": "65 ms", "corner": ""},
+        ),
         (lambda x: textbook()(x) + 0.0002 * np.cumsum(x), {}),
         (lambda x: make.noisy(50.0)(0 * x), {}),
     ],
@@ -97,10 +112,11 @@ def test_mixed_and_misleading_faults(run, expected):
 @pytest.mark.parametrize(
     ("target", "options", "expected"),
     [
-        ("multirate", {}, {}),
-        ("single-rate", {}, {}),
+        ("multirate", {}, {"dip": "0.7 Hz", "corner": "0.68"}),
+        ("zero-phase", {}, {"dip": "both sides"}),
+        ("moving-average", {}, {"dip": "", "abrupt": "tapers", "corner": "0.02"}),
         ("guarded", {}, {}),
-        ("double-median", {}, {}),
+        ("double-median", {}, {"not linear": "median", "corner": ""}),
         ("spline", {}, {}),
         ("filters/coefficients/cmsis_f32.h", {}, {}),
         (
@@ -122,7 +138,7 @@ def test_shipped_filters(root, target, options, expected):
 
 @pytest.mark.parametrize("order", [1, 2, 4])
 def test_the_cutoff_that_it_offers_passes_and_the_next_does_not(order):
-    (sentence,) = diagnose(bench_for(butterworth(order, 0.3)))
+    (sentence,) = diagnose(bench_for(butterworth(order, 0.3)), OFFSET)
     highest_hz = float(re.search(r"pulse test is ([\d.]+) Hz", sentence)[1])
     profile = builtin_profile("iec60601-2-51")
 
@@ -135,7 +151,7 @@ def test_the_cutoff_that_it_offers_passes_and_the_next_does_not(order):
 
 
 def test_a_path_declared_dc_coupled_is_not_called_unfiltered():
-    assert diagnose(Bench(bench_for(np.copy).subject, Settings(dc_coupled=True))) == []
+    assert causes(bench_for(np.copy, settings=Settings(dc_coupled=True)), OFFSET) == {}
 
 
 @pytest.mark.parametrize("good_runs", range(8))
@@ -147,9 +163,37 @@ def test_it_never_raises_whenever_the_filter_dies(good_runs):
             raise FilterError("It crashed.", fatal=True)
         return textbook()(x)
 
-    assert diagnose(bench_for(run)) == []
+    assert causes(bench_for(run), OFFSET) == {}
 
 
 def test_it_does_not_import_scipy():
     code = "import sys, isoline.measure.diagnosis; sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_band_pass_is_blamed_on_its_low_end_first(check):
+    taps = signal.firwin(751, [0.9, 45], pass_zero=False, fs=500)
+    record = check(lambda x: signal.oaconvolve(x, taps, "same"), standards="iec60601-2-27")
+    assert "gain at 0.67 Hz" in record.filters[0].diagnosis[0]
+    assert not any("weakens the top" in each for each in record.filters[0].diagnosis)
+
+
+def test_an_elliptic_design_gets_a_cause_and_a_command(check):
+    sos = signal.ellip(4, 0.5, 40, 0.5, "high", fs=500, output="sos")
+    diagnosis = check(lambda x: signal.sosfilt(sos, x)).filters[0].diagnosis
+    assert "is too high" in diagnosis[0]
+    assert "isoline design --fs 500 --max-delay 0 --standard iec60601-2-51" in diagnosis[-1]
+
+
+def test_every_measurement_has_a_remedy():
+    for name in MEASUREMENTS:
+        assert re.search(r"Usual cause: \w.+ Remedy: \w", usual(replace(OFFSET, measurement=name)))
+
+
+def test_a_pass_is_not_diagnosed(check):
+    """Diagnosis costs stimuli, and the informative profile's failure is no reason for them."""
+    record = check("rc")
+    assert ([each.verdict for each in record.verdicts], record.filters[0].diagnosis) == (
+        ["pass", "fail"],
+        [],
+    )

@@ -8,8 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
 from isoline.bench.survey import is_lti
-from isoline.core.record import roll_up
-from isoline.standards.decision import judge
+from isoline.core.record import Settings, roll_up
+from isoline.standards.decision import checks_for, judge
 from isoline.standards.profiles import builtin_profile
 from isoline.tools.selftest import specimens as make
 
@@ -33,14 +33,18 @@ def filters(draw):
 
 def bench(zpk, fs_hz, delay=0):
     sos = signal.zpk2sos(*zpk)
-    return make.bench_for(make.chain(lambda x: signal.sosfilt(sos, x), make.delayed(delay)), fs_hz)
+    return make.bench_for(
+        make.chain(lambda x: signal.sosfilt(sos, x), make.delayed(delay)),
+        fs_hz,
+        Settings(guard_fixed=True),
+    )
 
 
 def figures(bench, *profile_ids, only=""):
     return {
         (check.id, row.case): row
         for profile in map(builtin_profile, profile_ids)
-        for check in profile.checks
+        for check in checks_for(profile, bench.settings)
         if not only or check.id in only.split()
         for row in judge(bench, profile, check)
     }

@@ -49,7 +49,7 @@ def test_a_fault_turns_the_exit_code_and_the_report(monkeypatch, tmp_path):
     monkeypatch.setattr(catalog, "broken", lambda: few)
     monkeypatch.setattr(catalog, "conforming", list)
     monkeypatch.setattr(frozen, "definitions", list)
-    monkeypatch.setattr(run, "cores", lambda: 1)
+    monkeypatch.setattr(run, "_MAX_PROCESSES", 1)
     monkeypatch.setattr(run, "RATES_HZ", (250.0,))
     monkeypatch.setattr(Limit, "judge", lambda self, figure: "pass")
     done = CliRunner().invoke(cli, ["selftest", "--out", str(tmp_path)])
@@ -98,8 +98,7 @@ def test_a_changed_stimulus_is_found(monkeypatch, name, value, words):
 def test_every_stimulus_that_a_profile_uses_is_frozen():
     bench = specimens.streaming()
     for profile in map(builtin_profile, BUILTIN_IDS):
-        for check in profile.checks:
-            judge(bench, profile, check)
+        judge(bench, profile)
     known = frozen.frozen_entries()
     # Tones that the search for a band's worst point picks are the one exception.
     fixed = {name for name in bench.tape.stimuli if name[:5] != "tone " or (name, "500") in known}

@@ -11,14 +11,14 @@ from isoline.audit import folder, pages
 from isoline.audit.raw_file import Tapes, read_tapes
 from isoline.audit.sums import HASHES, read_sums, state_of
 from isoline.core.errors import InputError, NewerFileError
-from isoline.core.record import Record, Result, by_check, by_profile
+from isoline.core.record import Record, Result, RunKey, by_check, by_profile
 from isoline.core.record_file import MAX_BYTES, read_record, report_id
 from isoline.core.text import read_text
+from isoline.core.version import METHOD_VERSION
 from isoline.engine.gate import gated
 from isoline.engine.replay import Replay
-from isoline.measure.measurements import METHOD_VERSION
 from isoline.reports import wording
-from isoline.standards.decision import profile_verdict
+from isoline.standards.decision import checks_for, profile_verdict
 from isoline.standards.released import departures
 
 
@@ -156,12 +156,15 @@ def _same(old: Result, new: Result) -> bool:
 
 
 def _wrong_verdicts(record: Record) -> Iterator[str]:
-    checks = {profile.id: [check.id for check in profile.checks] for profile in record.profiles}
+    profiles = {profile.id: profile for profile in record.profiles}
+    settings = {each.key: each.settings for each in record.filters}
     grouped = by_profile(record.results)
     for each in record.verdicts:
         rows = grouped.get(each.key, [])
         where = f"{each.filter} at {each.fs_hz:g} Hz, {each.standard}"
-        if absent := set(checks.get(each.standard, ["any"])) - {row.check for row in rows}:
+        profile, declared = profiles.get(each.standard), settings.get(RunKey(*each.key[:2]))
+        wanted = [c.id for c in checks_for(profile, declared)] if profile and declared else ["any"]
+        if absent := set(wanted) - {row.check for row in rows}:
             yield f"{where}: there is no row for {', '.join(sorted(absent))}."
         if profile_verdict(rows) != each.verdict:
             yield f"{where}: stated as {each.verdict}, but its rows give {profile_verdict(rows)}."

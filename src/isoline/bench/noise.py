@@ -9,6 +9,8 @@ from isoline.core.memo import memoized
 from isoline.core.model import Array
 
 _BEYOND_TWO_SIGMA = 2 * NormalDist().cdf(-2)
+FLOAT32_ROUNDING = 2.0**-24
+MAX_NOISE_UV = 10.0  # rms; averaging more than this away would hide what every record shows
 _ONE = np.ones(1)
 
 
@@ -38,7 +40,7 @@ def slope_weights(count: int, fs_hz: float) -> Array:
 
 
 def rms(samples: Array) -> float:
-    return float(np.sqrt(np.mean(samples**2)))
+    return float(np.sqrt(np.mean(np.square(samples))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +53,7 @@ class Noise:
 
     bound_uv: float = 0.0
     specimen_uv: Array = field(default_factory=lambda: np.zeros(0))
+    sigmas: dict[bytes, float] = field(default_factory=dict)  # of this specimen, by the weights
 
     @memoized
     def rms_uv(self) -> float:
@@ -62,7 +65,9 @@ class Noise:
         if 8 * len(weights) > len(self.specimen_uv):
             return self.rms_uv * float(np.linalg.norm(weights))
         # The noisiest quarter: dither leaves no noise where the output is exactly zero.
-        return max(rms(part) for part in np.array_split(slide(self.specimen_uv, weights), 4))
+        if (key := weights.tobytes()) not in self.sigmas:
+            self.sigmas[key] = max(map(rms, np.array_split(slide(self.specimen_uv, weights), 4)))
+        return self.sigmas[key]
 
     def random(self, weights: Array = _ONE, looks: float = 1.0) -> float:
         return coverage_factor(looks) * self.sigma(weights)

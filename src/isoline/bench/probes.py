@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isoline.bench.noise import slide
 from isoline.core.model import Array, Stimulus
 from isoline.stimuli import pulses
+from isoline.stimuli.timing import SETTLE_S
 
 MIN_LSB_UV = 0.01
 
@@ -29,6 +31,18 @@ def find_pulse(output_mv: Array, pulse: Stimulus) -> FoundPulse:
     before, after = 1 - score.take([best - 1, best + 1], mode="clip") / score[best]
     half = 0.5 if after < before / 2 else -0.5 if before < after / 2 else 0.0
     return FoundPulse(skip + best + side - pulse.marks["onset"][0], float(score[best]), half)
+
+
+def find_beats(output_mv: Array, input_mv: Array, probe: Stimulus) -> FoundPulse:
+    """The same from irregular beats: where the slopes of their QRS complexes fit best."""
+    step, reach = max(1, round(0.01 * probe.fs_hz)), round(SETTLE_S * probe.fs_hz) - 1
+    output, wanted = (each[step:] - each[:-step] for each in (output_mv, input_mv))
+    wanted = wanted[probe.start : probe.stop]
+    score = slide(output[probe.start - reach : probe.stop + reach], wanted) / (wanted @ wanted)
+    best = int(np.argmax(np.abs(score)))
+    if abs(score[best]) <= max(1e-9, 20 * float(np.median(np.abs(score)))):
+        return FoundPulse(0, 0.0)
+    return FoundPulse(best - reach, float(score[best]))
 
 
 def find_lsb_uv(output_uv: Array) -> float | None:

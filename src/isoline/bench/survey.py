@@ -84,7 +84,7 @@ def _survey(bench: Bench) -> Survey:
         blocks = np.array([(uv - np.median(uv))[: count * size] for uv in differences_uv])
         errors_uv = np.sqrt(np.mean(blocks.reshape(-1, count, size) ** 2, axis=2)).max(axis=0)
         times_s = plain.time_s(-plain.stimulus.start)[: count * size : size]
-        return Residue(times_s, errors_uv, 3.5 * bench.noise_uv + 1.5 * (bench.lsb_uv or 0.0))
+        return Residue(times_s, errors_uv, 3.5 * bench.noise_uv + 1.5 * bench.step_uv)
 
     return Survey(
         frequencies_hz=np.arange(1, lines + 1) * fs_hz / period,
@@ -105,7 +105,7 @@ def _change_on_wander(bench: Bench, pulse: Trace) -> Residue:
     return Residue(
         alone.time_s(-alone.stimulus.start)[: len(change_uv)],
         np.abs(change_uv - np.median(change_uv)),
-        random_uv + (bench.lsb_uv or 0.0),
+        random_uv + bench.step_uv * (1 if bench.method == 1 else 2),  # three traces are rounded
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from isoline.core.errors import FilterError, IsolineError, NotMeasuredError, Reason
+from isoline.core.errors import FilterError, IsolineError, NotMeasuredError, NotPlayedError, Reason
 from isoline.core.model import Array
 
 
@@ -18,24 +18,24 @@ class Tape:
     errors: dict[str, str] = field(default_factory=dict)
     unmeasured: dict[str, str] = field(default_factory=dict)
     stimuli: dict[str, str] = field(default_factory=dict)  # id: digest
-    reasons: dict[str, Reason] = field(default_factory=dict)  # of the errors
+    reasons: dict[str, Reason] = field(default_factory=dict)  # for both of those
 
     def take(self, key: str, acquire: Callable[[], Array]) -> Array:
         """What `acquire` gave or raised the first time."""
         if not (key in self.arrays or key in self.errors or key in self.unmeasured):
             try:
                 self.arrays[key] = acquire().astype(np.float32)
-            except NotMeasuredError as error:
-                self.unmeasured[key] = str(error)
             except IsolineError as error:
-                self.errors[key], self.reasons[key] = str(error), error.reason
+                kind = self.unmeasured if isinstance(error, NotMeasuredError) else self.errors
+                kind[key], self.reasons[key] = str(error), error.reason
         return self.read(key)
 
     def read(self, key: str) -> Array:
         if key in self.errors:
             raise FilterError(self.errors[key], reason=self.reasons.get(key, "filter-error"))
         if key in self.unmeasured:
-            raise NotMeasuredError(self.unmeasured[key])
+            played = self.reasons.get(key) != NotPlayedError.reason
+            raise (NotMeasuredError if played else NotPlayedError)(self.unmeasured[key])
         return self.arrays[key].astype(np.float64)
 
     def names(self, prefix: str = "") -> list[str]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from isoline.cli.options import filter_flags, recording_flags
+from isoline.cli.options import filter_flags, recording_flags, route_flag
 from isoline.forms.registry import FORMS
 
 _PATH = click.Path(path_type=Path)
@@ -45,7 +45,14 @@ def _help() -> str:
     metavar="PERCENT",
     help="How much of a limit a margin may lose against the baseline (default 5).",
 )
-@click.option("--guard-ms", type=float, metavar="MS", help="Ignored beside the pulse (default 20).")
+@click.option(
+    "--guard-ms",
+    type=float,
+    metavar="MS",
+    help="Ignored beside the pulse (default: 20 to 65, by the bandwidth).",
+)
+@route_flag
+@click.option("--soak", type=int, metavar="MINUTES", help="The soak in robustness (default 60).")
 @click.option("--dc-coupled", is_flag=True, help="The filter is meant to keep a constant offset.")
 @click.option("--monitoring-only", is_flag=True, help="Leave out the pulse test of 60601-2-27.")
 @click.option("--against", metavar="FILTER", help="Show where another form's output differs.")

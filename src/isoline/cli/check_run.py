@@ -147,6 +147,9 @@ def _overridden(
         settings=msgspec.structs.replace(
             settings,
             guard_ms=_first(flags["guard_ms"], settings.guard_ms),
+            guard_fixed=settings.guard_fixed or flags["guard_ms"] is not None,
+            route=flags["route"] or settings.route,
+            soak_minutes=_first(flags["soak"], settings.soak_minutes),
             dc_coupled=flags["dc_coupled"] or settings.dc_coupled,
             monitoring_only=flags["monitoring_only"] or settings.monitoring_only,
         ),

@@ -7,11 +7,17 @@ from typing import Any, TypeVar
 
 import click
 
-from isoline.core.errors import InputError
 from isoline.core.model import MV_PER_UNIT, FilterSpec, Option, ReadOptions
 from isoline.forms.registry import OPTIONS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+route_flag = click.option(
+    "--route",
+    type=click.Choice(["triangle", "calibration"], case_sensitive=False),
+    help="The maker's route to conformity (default: tones and the pulse).",
+)
 
 
 def filter_flags(command: Command) -> Command:
@@ -72,8 +78,9 @@ def filter_specs(targets: Sequence[str], flags: Mapping[str, Any]) -> list[Filte
     params: dict[str, dict[str, Any]] = {target: {} for target in targets}
     for key, text in flags["settings"]:
         scope, _, name = key.rpartition(".")
-        if scope and scope not in params:
-            raise InputError(f"--set {key} names '{scope}', which is not a filter of this run.")
+        if scope not in params:  # a stage of a chain, or a part of a circuit, has such a name too
+            scope = next((each for each in params if key.startswith(f"{each}.")), "")
+            name = key.removeprefix(f"{scope}.") if scope else key
         for target in [scope] if scope else targets:
             params[target][name] = value_of(text)
     shared = len(targets) > 1

@@ -17,7 +17,15 @@ from isoline.cli.progress import progress_bar
     metavar="DIR",
     help="Where to write (default: reports/selftest).",
 )
-def command(out: Path) -> None:
+@click.option(
+    "--population",
+    "size",
+    type=click.IntRange(1, 1_000_000),
+    metavar="N",
+    help="Instead, judge N random chains near the limits, and write population.json.",
+)
+@click.option("--seed", type=click.IntRange(0), default=0, help="Of the population (default 0).")
+def command(out: Path, size: int | None, seed: int) -> None:
     """Try isoline on filters and signals whose truth is known.
 
     Writes selftest.json and selftest.html. Exit code 0: every result was as expected. 1: one
@@ -28,7 +36,16 @@ def command(out: Path) -> None:
     from isoline.tools.selftest import report, run
 
     with staged(out):  # a folder that cannot be written is refused before the work, not after
-        made = provenance(["isoline", "selftest"], Path(), out, [])
+        words = ["--population", str(size), "--seed", str(seed)] if size else []
+        made = provenance(["isoline", "selftest", *words], Path(), out, [])
+    if size:
+        from isoline.tools.selftest.population import run as population
+
+        with progress_bar("Judging random chains") as progress:
+            found = population.survey_population(size, seed, made, progress)
+        population.write(found, out)
+        click.echo("\n".join(population.lines(found)))
+        sys.exit(EXIT_PASS if found.passed else EXIT_FAIL)
     with progress_bar("Validating") as progress:
         validation = run.validate(made, progress)
     run.write(validation, out)

@@ -1,9 +1,11 @@
 """`isoline stimuli`"""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
+from isoline.cli.options import route_flag
 from isoline.core.model import DEFAULT_FS_HZ
 
 
@@ -33,7 +35,8 @@ from isoline.core.model import DEFAULT_FS_HZ
     default="csv",
     help="The playback file's format (default csv).",
 )
-def command(out: Path, standards: tuple[str, ...], fs_hz: float, form: str) -> None:
+@route_flag
+def command(out: Path, standards: tuple[str, ...], fs_hz: float, form: str, route: Any) -> None:
     """Write one continuous playback file for a signal generator, and manifest.json.
 
     \b
@@ -41,13 +44,14 @@ def command(out: Path, standards: tuple[str, ...], fs_hz: float, form: str) -> N
       isoline check capture:FILE --manifest DIR/manifest.json
     """
     from isoline.core.model import check_rate
+    from isoline.core.record import Settings
     from isoline.standards.profiles import DEFAULT_DECIDING, load_profiles
     from isoline.stimuli.manifest import MANIFEST
     from isoline.tools.playback import lay_out, write
 
     check_rate(fs_hz)
     profiles = load_profiles(list(standards) or [DEFAULT_DECIDING], Path())
-    manifest, samples_mv = lay_out(profiles, fs_hz)
+    manifest, samples_mv = lay_out(profiles, fs_hz, Settings(route=route or ""))
     written = write(out, manifest, samples_mv, form)
     minutes, seconds = divmod(round(manifest.length / fs_hz), 60)
     click.echo(f"Wrote {', '.join(str(out / name) for name in (*manifest.files, MANIFEST))}.")

@@ -19,6 +19,8 @@ Reason: TypeAlias = Literal[
     "cannot-apply",
     "declared",
     "other-route",
+    "needs-calibration",
+    "not-played",
 ]
 
 
@@ -53,6 +55,12 @@ class NotMeasuredError(IsolineError):
     """Nothing went wrong, but there is no response to judge: the result is `incomplete`."""
 
     reason: Reason = "not-measured"
+
+
+class NotPlayedError(NotMeasuredError):
+    """The stimulus is not in the playback that a device recorded."""
+
+    reason: Reason = "not-played"
 
 
 class NonConformityError(AssertionError):

@@ -61,6 +61,7 @@ class Stimulus:
     has_beats: bool = False
     smooth: bool = False  # it has no edge or corner for an interpolator to ring on
     family: Literal["", "tone", "pulse"] = ""  # decides its place in a playback
+    averaged_stop: int | None = None  # where averaged runs may end, if before `stop`
 
 
 @dataclass(frozen=True)
@@ -185,6 +186,8 @@ class Subject:
     fresh_start: bool = True  # if not, it carries on from the stimulus before
     shared_clock: bool = True  # if not, it samples the stimulus at moments of its own
     stream: Callable[[], Stream] | None = None  # for a recording that is too long for memory
+    maybe_offline: bool = False  # it takes blocks, but shows no state to carry between them
+    defaults: Mapping[str, float] = field(default_factory=dict)  # of numeric parameters not set
     input_lsb_uv: float | None = None  # the input's step; `lsb_uv` is the output's
     # Of a chain: each stage's name, and the chain up to and with that stage. Closed with this one.
     stages: tuple[tuple[str, Subject], ...] = ()

@@ -13,6 +13,10 @@ SCHEMA = 1
 
 Verdict: TypeAlias = Literal["pass", "fail", "error", "incomplete", "not-applicable", "info"]
 Basis: TypeAlias = Literal["P", "2", "1", "U", "own", "checked"]
+Route: TypeAlias = Literal["", "triangle", "calibration"]
+Declaration: TypeAlias = Literal[
+    "", "triangle-route", "calibration-route", "whole-device", "mains-off", "leads"
+]
 Role: TypeAlias = Literal["output", "input", "removed", "points", "limit", "worst", "earlier"]
 
 BASES: dict[Basis, str] = {
@@ -118,6 +122,7 @@ class ProfileVerdict(Struct, frozen=True):
     verdict: Verdict
     deciding: bool
     settings: dict[str, Scalar] = {}
+    remark: str = ""  # what must stand beside the verdict, such as the route that it rests on
 
     @property
     def key(self) -> tuple[str, float, str]:
@@ -129,6 +134,9 @@ class Check(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
     Checks whose `route` is "group/name" form alternatives: one whole route of a group must pass.
     `or_lsb` widens `high` to that many output steps. An `info` check shows its limit only.
+
+    The last three keys name declarations. A check runs only with the one that it `needs`. An
+    `info` check decides under `decides_with`, and under one of `replaced_with` it decides nothing.
     """
 
     id: str
@@ -144,6 +152,9 @@ class Check(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     route: str = ""
     unless: Literal["", "dc-coupled", "monitoring-only"] = ""
     params: dict[str, bool | float | list[float]] = {}
+    needs: Declaration = ""
+    decides_with: Declaration = ""
+    replaced_with: list[Declaration] = []
 
 
 class Profile(Struct, frozen=True, kw_only=True):
@@ -175,6 +186,25 @@ class Settings(Struct, frozen=True, kw_only=True):
     guard_ms: float = 20.0
     dc_coupled: bool = False
     monitoring_only: bool = False
+    guard_fixed: bool = False  # if not, `guard_ms` is the least, and the bandwidth may lengthen it
+    route: Route = ""
+    soak_minutes: int = 60
+    whole_device: bool = False
+    mains_off: dict[str, Scalar] = {}
+    inputs: list[str] = []
+    outputs: list[str] = []
+
+    @property
+    def declarations(self) -> frozenset[str]:
+        made = {
+            "dc-coupled": self.dc_coupled,
+            "monitoring-only": self.monitoring_only,
+            f"{self.route}-route": self.route,
+            "whole-device": self.whole_device,
+            "mains-off": self.mains_off,
+            "leads": self.inputs,
+        }
+        return frozenset(name for name, value in made.items() if value)
 
 
 class Abilities(Struct, frozen=True, kw_only=True):
@@ -193,6 +223,7 @@ class Abilities(Struct, frozen=True, kw_only=True):
     fresh_start: bool = True
     shared_clock: bool = True
     input_lsb_uv: float | None = None
+    maybe_offline: bool = False
 
 
 class Compared(Struct, frozen=True):
@@ -226,6 +257,8 @@ class Tested(Struct, frozen=True, kw_only=True):
     notes: list[str] = []
     deviations: list[str] = []
     plot: str = ""  # magnitude, phase and group delay
+    guard_ms: float | None = None  # as applied
+    bandwidth_hz: float | None = None  # the upper −3 dB edge, where there is one
 
     @property
     def key(self) -> RunKey:

@@ -12,7 +12,7 @@ import msgspec
 
 from isoline.core.errors import InputError, suggest
 from isoline.core.model import FilterSpec, Option, ReadOptions
-from isoline.core.record import Identity, Settings, Waiver
+from isoline.core.record import Identity, Route, Settings, Waiver
 from isoline.core.text import read_text
 from isoline.core.tomlfile import MAX_BYTES, convert, read_toml, require_format, require_known
 from isoline.engine.plan import DEFAULT_OUT, Plan, PlannedFilter
@@ -38,9 +38,11 @@ class _Asked(msgspec.Struct):
     fs: float | list[float] = []
     standards: str | list[str] | None = None
     informative: str | list[str] = []
-    guard_ms: float = Settings().guard_ms
+    guard_ms: float | None = None
     dc_coupled: bool = False
     monitoring_only: bool = False
+    route: Route = ""
+    soak: int = Settings().soak_minutes
 
 
 class _Filter(_Asked, kw_only=True):
@@ -209,7 +211,10 @@ def _planned(table: Table, root: Path, where: str) -> PlannedFilter:
         standards=None if asked.standards is None else _several(asked.standards),
         informative=_several(asked.informative),
         settings=Settings(
-            guard_ms=asked.guard_ms,
+            guard_ms=Settings().guard_ms if asked.guard_ms is None else asked.guard_ms,
+            guard_fixed=asked.guard_ms is not None,
+            route=asked.route,
+            soak_minutes=asked.soak,
             dc_coupled=asked.dc_coupled,
             monitoring_only=asked.monitoring_only,
         ),

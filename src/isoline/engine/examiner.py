@@ -1,5 +1,6 @@
 """One run: open the filter, give the rows of its checks, and say what was found out about it."""
 
+import copy
 from dataclasses import dataclass, field
 
 import msgspec
@@ -13,15 +14,20 @@ from isoline.core.errors import IsolineError, Reason
 from isoline.core.model import FilterSpec
 from isoline.core.record import TROUBLED, Check, Compared, Panel, Result, Settings, Tested
 from isoline.engine import recordings
+from isoline.engine.explanations import Commentary
 from isoline.engine.plan import Run, Section
 from isoline.forms import open_subject
-from isoline.measure.diagnosis import diagnose
+from isoline.measure import guard
 from isoline.measure.measurements.recording import RECORDING_KEY
 from isoline.measure.response_plot import response_panels
 from isoline.standards.decision import bare_row, judge
 from isoline.standards.needs import stimuli_for
 
 AGAINST_KEY = "against/"
+_ON_BEATS = (
+    "The filter works on heartbeats. Its sanity checks were run on beats, and other stimuli "
+    "without any give no verdict."
+)
 
 
 @dataclass
@@ -32,13 +38,12 @@ class Findings:
     results: list[Result] = field(default_factory=list)
     plots: dict[str, list[Panel]] = field(default_factory=dict)
     tape: Tape = field(default_factory=Tape)
+    commentary: Commentary = field(default_factory=Commentary)
 
     def update(self, other: "Findings") -> None:
         again = {row.key for row in other.results}
         self.results = [row for row in self.results if row.key not in again] + other.results
-        self.tested = replace(
-            self.tested, diagnosis=self.tested.diagnosis or other.tested.diagnosis
-        )
+        self.commentary.update(other.commentary)
         self.plots.update(other.plots)
         self.tape.update(other.tape)
 
@@ -62,7 +67,8 @@ class Examiner:
         self.run = run
         self._tested = untested(run)
         self._benches: dict[str, Bench] = {}  # by the prefix of their entries on the run's tape
-        self._described = self._troubled = False
+        self._described = False
+        self._commentary = Commentary()
         self._reason: Reason = "bad-input"
         self._against_error = ""
         self._handed_over: set[str] = set()
@@ -101,7 +107,8 @@ class Examiner:
         if check.measurement.startswith("record.") and not bench.tape.names(RECORDING_KEY):
             recordings.run_recordings(bench, self.run.planned.spec, self.run.recordings)
         rows = [replace(row, filter=key.filter) for row in judge(bench, section.profile, check)]
-        self._troubled |= section.role == "deciding" and any(r.verdict in TROUBLED for r in rows)
+        if section.role == "deciding" and any(row.verdict in TROUBLED for row in rows):
+            self._commentary.explain(bench, section.profile, check, rows)
         return rows
 
     def findings(self, results: list[Result]) -> Findings:
@@ -110,9 +117,6 @@ class Examiner:
         if bench := self._benches.get(""):
             if not self._described:
                 self._tested, self._described = _described(self._tested, bench), True
-            if self._troubled:
-                diagnosis = bench.once(diagnose, lambda: diagnose(bench))
-                self._tested = replace(self._tested, diagnosis=diagnosis)
             keys = {self._tested.plot, *(row.plot for row in results)} - {""}
             plots = {key: bench.plots[key] for key in keys}
         tape = Tape()
@@ -122,7 +126,7 @@ class Examiner:
             tape.update(each.tape.part(new), prefix)
         # Through its types, so that 2 is 2.0 here just as after a trip between processes.
         tested = msgspec.convert(msgspec.to_builtins(self._tested), Tested)
-        return Findings(tested, results, plots, tape)
+        return Findings(tested, results, plots, tape, copy.deepcopy(self._commentary))
 
     def close(self) -> None:
         for bench in self._benches.values():
@@ -131,11 +135,13 @@ class Examiner:
 
 def _declared_deviations(settings: Settings) -> list[str]:
     found = []
-    if settings.guard_ms != Settings().guard_ms:
+    if settings.guard_fixed and settings.guard_ms != guard.LEAST_MS:
         found.append(
-            f"The guard beside the pulse is {settings.guard_ms:g} ms instead of "
-            f"{Settings().guard_ms:g} ms."
+            f"The guard beside the pulse is fixed at {settings.guard_ms:g} ms, instead of "
+            "following the bandwidth."
         )
+    if settings.soak_minutes < Settings().soak_minutes:
+        found.append(f"The soak lasts {settings.soak_minutes} minutes instead of an hour.")
     if settings.dc_coupled:
         found.append("Declared DC-coupled: nothing shows that the filter removes an offset.")
     if settings.monitoring_only:
@@ -153,9 +159,6 @@ def _described(tested: Tested, bench: Bench) -> Tested:
         latency_s=subject.latency_s,
         macs_per_sample=subject.macs_per_sample,
     )
-    if subject.needs_beats:
-        note = "The filter works on heartbeats, so stimuli without any give no verdict."
-        return replace(tested, delay_s=subject.delay_s, notes=[note])
     try:
         tested = replace(
             tested,
@@ -169,6 +172,11 @@ def _described(tested: Tested, bench: Bench) -> Tested:
         with np.errstate(all="ignore"):
             tested = replace(tested, lsb_uv=bench.lsb_uv)
             tested = replace(tested, noise_uv=round(bench.noise_uv, 3))
+            if bench.on_beats:
+                return replace(tested, notes=[*tested.notes, _ON_BEATS])
+            tested = replace(
+                tested, guard_ms=guard.guard_ms(bench), bandwidth_hz=guard.bandwidth_hz(bench)
+            )
             if bench.can.any_input:
                 found = survey(bench)
                 tested = replace(tested, linear=found.linear, time_invariant=found.time_invariant)

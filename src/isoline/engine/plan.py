@@ -7,15 +7,20 @@ from typing import Literal
 
 from isoline.core.errors import InputError, IsolineError
 from isoline.core.model import DEFAULT_FS_HZ, FilterSpec, check_rate
-from isoline.core.record import Identity, Profile, RunKey, Settings, Waiver
+from isoline.core.record import Check, Identity, Profile, RunKey, Settings, Waiver
 from isoline.engine import extras
 from isoline.engine.recordings import RecordingFile
 from isoline.forms import default_rate_hz
 from isoline.forms.options import check_options
 from isoline.standards import profiles
+from isoline.standards.decision import checks_for
+from isoline.standards.routes import routes_of
 
 DEFAULT_OUT = Path("reports")
 MAX_GUARD_MS = 100.0
+MAX_SOAK_MINUTES = 7 * 24 * 60
+
+Role = Literal["deciding", "informative", "extra"]
 
 
 @dataclass(frozen=True)
@@ -58,7 +63,8 @@ class Section:
     """Checks that are reported together. An `extra` has no verdict, but must be measured."""
 
     profile: Profile
-    role: Literal["deciding", "informative", "extra"]
+    role: Role
+    checks: tuple[Check, ...]  # those of the profile that the declarations bring
 
 
 @dataclass(frozen=True)
@@ -87,12 +93,20 @@ def runs_of(plan: Plan) -> list[Run]:
             raise InputError(f"Two filters are named '{name}'. Give each its own `name`.")
     known: dict[str, Profile] = {}
     runs = [run for planned in plan.filters for run in _runs(planned, plan, known)]
-    if plan.calibration and not any(
-        check.measurement.startswith("calibration.")
-        for profile in known.values()
-        for check in profile.checks
-    ):
-        raise InputError("Calibration recordings need --standard calibration-ecg to be used.")
+    checks = [check for run in runs for section in run.sections for check in section.checks]
+    if plan.calibration and not any(c.measurement.startswith("calibration.") for c in checks):
+        raise InputError(
+            "Calibration recordings need --route calibration or --standard calibration-ecg."
+        )
+    offered = {route for profile in known.values() for route in routes_of(profile)}
+    for route in {planned.settings.route for planned in plan.filters} - {"", *offered}:
+        having = [
+            i for i in profiles.BUILTIN_IDS if route in routes_of(profiles.builtin_profile(i))
+        ]
+        raise InputError(
+            f"No profile of this run has a {route} route. These do: {', '.join(having)}. Name one "
+            "with --standard."
+        )
     if not 0 <= plan.tolerance_percent <= 100:
         raise InputError("The baseline tolerance is a percentage of the limit, from 0 to 100.")
     return runs
@@ -104,16 +118,17 @@ def _runs(planned: PlannedFilter, plan: Plan, known: dict[str, Profile]) -> list
     for profile in (*deciding, *informative):
         if known.setdefault(profile.id, profile) != profile:
             raise InputError(f"Two profiles of this run have the id '{profile.id}'. Change one.")
-    sections = [Section(each, "deciding") for each in deciding]
-    sections += [Section(each, "informative") for each in informative]
+    roles: list[tuple[Profile, Role]] = [(each, "deciding") for each in deciding]
+    roles += [(each, "informative") for each in informative]
     if planned.against:
         comparison = extras.comparison(planned.against.name, planned.against_uv)
         if planned.against_uv is None:
-            sections.append(Section(comparison, "extra"))
+            roles.append((comparison, "extra"))
         else:
-            sections.insert(len(deciding), Section(comparison, "deciding"))
+            roles.insert(len(deciding), (comparison, "deciding"))
     if plan.recordings:
-        sections.append(Section(extras.recording_figures(), "extra"))
+        roles.append((extras.recording_figures(), "extra"))
+    sections = [Section(p, role, tuple(checks_for(p, planned.settings))) for p, role in roles]
     rates_hz, error = planned.rates_hz, ""
     if not rates_hz:
         try:
@@ -146,5 +161,7 @@ def _validate(planned: PlannedFilter) -> None:
         check_rate(fs_hz)
     if not 0 <= planned.settings.guard_ms <= MAX_GUARD_MS:
         raise InputError(f"The guard interval must be from 0 to {MAX_GUARD_MS:g} ms.")
+    if not 1 <= planned.settings.soak_minutes <= MAX_SOAK_MINUTES:
+        raise InputError(f"--soak takes whole minutes, from 1 to {MAX_SOAK_MINUTES}.")
     if planned.against_uv is not None and not (planned.against and 0 < planned.against_uv < 1e9):
         raise InputError("--against-uv takes a positive number of µV, and goes with --against.")

@@ -14,8 +14,7 @@ from pathlib import Path
 
 from isoline.core.errors import InputError
 from isoline.core.record import Provenance
-from isoline.core.version import __version__
-from isoline.measure.measurements import METHOD_VERSION
+from isoline.core.version import METHOD_VERSION, __version__
 
 _BARE_PLACEMENT = r"-n(\d+|auto)|--(isoline-)?overwrite"
 _LIBRARIES = (

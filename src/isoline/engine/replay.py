@@ -15,7 +15,8 @@ from isoline.standards.decision import judge
 class Replay:
     def __init__(self, record: Record, tapes: Mapping[RunKey, Tape]) -> None:
         self._benches = {
-            each.key: _bench(each, tapes.get(each.key, Tape())) for each in record.filters
+            each.key: _bench(each, tapes.get(each.key, Tape()), record.provenance.method_version)
+            for each in record.filters
         }
         self._checks = {(p.id, check.id): (p, check) for p in record.profiles for check in p.checks}
 
@@ -31,11 +32,15 @@ class Replay:
         return judge(bench, profile, check)
 
 
-def _bench(tested: Tested, tape: Tape) -> Bench | None:
+def _bench(tested: Tested, tape: Tape, method: int) -> Bench | None:
     if tested.abilities is None:
         return None
-    bench = Bench(stand_in(tested.fs_hz, tested.abilities), tested.settings, tape, draws=False)
+    bench = Bench(
+        stand_in(tested.fs_hz, tested.abilities), tested.settings, tape, draws=False, method=method
+    )
     if tested.against:
         other = tape.part(tape.names(AGAINST_KEY), AGAINST_KEY)
-        bench.reference = Bench(stand_in(tested.fs_hz, tested.against.abilities), tape=other)
+        bench.reference = Bench(
+            stand_in(tested.fs_hz, tested.against.abilities), tape=other, method=method
+        )
     return bench

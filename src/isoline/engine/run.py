@@ -25,6 +25,7 @@ from isoline.engine.plan import Plan, Run, runs_of
 from isoline.engine.spread import examine_all
 from isoline.measure.measurements import MEASUREMENTS
 from isoline.standards.decision import bare_row, profile_verdict
+from isoline.standards.routes import EXPLANATIONS, caveat
 
 _NOT_RUN = "Not run: the run was cut down or stopped early."
 
@@ -65,21 +66,28 @@ def _record(plan: Plan, runs: Sequence[Run], findings: Sequence[Findings]) -> Re
     results: list[Result] = []
     verdicts, filters = [], []
     for run, found in zip(runs, findings, strict=True):
-        ran, first = by_check(found.results), len(results)
+        ran, first, route = by_check(found.results), len(results), run.planned.settings.route
         for section in run.sections:
             profile = section.profile
             rows = [
                 row
-                for check in profile.checks
+                for check in section.checks
                 for row in ran.get(CheckKey(*run.key, profile.id, check.id))
                 or [bare_row(run.key, profile, check, "incomplete", _NOT_RUN, "not-run")]
             ]
             results += rows
             if section.role != "extra":
                 verdict, deciding = profile_verdict(rows), section.role == "deciding"
-                verdicts.append(ProfileVerdict(*run.key, profile.id, verdict, deciding))
-        notes = [*explanations(results[first:]), *found.tested.notes]
-        filters.append(replace(found.tested, notes=notes))
+                remark = caveat(profile, route) or found.commentary.remarks.get(profile.id, "")
+                verdicts.append(
+                    ProfileVerdict(*run.key, profile.id, verdict, deciding, remark=remark)
+                )
+        routed = any(caveat(section.profile, route) for section in run.sections)
+        notes = [EXPLANATIONS[route]] if routed else []
+        notes += [*explanations(results[first:]), *found.tested.notes]
+        keys = [f"{each.profile.id}/{check.id}" for each in run.sections for check in each.checks]
+        diagnosis = found.commentary.diagnosis(keys)
+        filters.append(replace(found.tested, notes=notes, diagnosis=diagnosis))
     profiles = {each.profile.id: each.profile for run in runs for each in run.sections}
     measured = {row.measurement for row in results}
     return Record(

@@ -1,23 +1,54 @@
 """Getting a decision out of a rounded or noisy output: more runs first, then a longer window."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import replace
 
+from isoline.bench.bench import Bench
+from isoline.bench.repeats import RUNS
 from isoline.measure.figure import Figure, Limit
 
-RUNS = (1, 16, 256)
 MAX_WINDOW_S = 0.2
+PROMISED_MARGIN = 0.15  # a filter that is further than this from its limit gets a verdict
 _MANY_TRIES = 0.5
 
 
-def refined(limit: Limit, measure: Callable[[int], Figure], max_runs: int = RUNS[-1]) -> Figure:
-    """Average more runs until the figure fails, or passes by the stated method."""
-    for runs in RUNS:
-        figure = measure(min(runs, max_runs))
-        verdict = limit.judge(figure)
-        if verdict in ("fail", "info") or (verdict == "pass" and not figure.deviation):
+def refined(
+    bench: Bench,
+    limit: Limit,
+    measure: Callable[[int], Figure],
+    share: float = 1.0,
+    first_method_runs: int = 256,
+) -> Figure:
+    """Average more runs until the figure is decided, or is known to lie close to its limit.
+
+    A pass on few runs also needs an uncertainty under `share` of the limit.
+    """
+    if bench.method == 1:
+        for runs in (1, 16, first_method_runs):
+            figure = measure(runs)
+            verdict = limit.judge(figure)
+            if verdict in ("fail", "info") or (verdict == "pass" and not figure.deviation):
+                break
+        return figure
+    figure = measure(1)
+    for done, runs in itertools.pairwise((1, *RUNS)):
+        if _is_settled(limit, figure, done, share):
             break
+        figure, before = measure(runs), figure
+        if (figure.value, figure.uncertainty) == (before.value, before.uncertainty):
+            break  # there are no more runs to be had
     return figure
+
+
+def _is_settled(limit: Limit, figure: Figure, runs: int, share: float) -> bool:
+    verdict = limit.judge(figure)
+    if verdict == "pass":
+        return runs >= 64 or figure.uncertainty <= share * limit.size
+    if verdict != "incomplete" or figure.value is None or figure.doubt:
+        return True
+    reach = abs(limit.margin(figure.value) or 0.0) + figure.uncertainty
+    return reach <= (PROMISED_MARGIN if runs >= 256 else 0.02) * limit.size
 
 
 def windowed(

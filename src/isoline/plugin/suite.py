@@ -75,7 +75,7 @@ class Suite:
             )
             for run in runs
             for section in run.sections
-            for check in section.profile.checks
+            for check in section.checks
             if check.measurement.startswith(topics)
         ]
 

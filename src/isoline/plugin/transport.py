@@ -8,6 +8,7 @@ from isoline.audit.raw_file import read_tapes, write_tapes
 from isoline.core.record import Panel, Result, Tested
 from isoline.core.storable import storable
 from isoline.engine.examiner import Findings
+from isoline.engine.explanations import Commentary
 
 
 class _Parcel(msgspec.Struct):
@@ -15,16 +16,19 @@ class _Parcel(msgspec.Struct):
     results: list[Result]
     plots: dict[str, list[Panel]]
     tape: bytes
+    commentary: Commentary
 
 
 def pack(findings: Findings) -> bytes:
     tape = io.BytesIO()
     write_tapes(tape, {findings.tested.key: findings.tape}, compress=False)
-    parcel = _Parcel(findings.tested, findings.results, findings.plots, tape.getvalue())
+    parcel = _Parcel(
+        findings.tested, findings.results, findings.plots, tape.getvalue(), findings.commentary
+    )
     return msgspec.msgpack.encode(storable(parcel))
 
 
 def unpack(data: bytes) -> Findings:
     parcel = msgspec.msgpack.decode(data, type=_Parcel)
     (tape,) = read_tapes(io.BytesIO(parcel.tape)).values()
-    return Findings(parcel.tested, parcel.results, parcel.plots, tape)
+    return Findings(parcel.tested, parcel.results, parcel.plots, tape, parcel.commentary)

@@ -72,7 +72,7 @@ def print_record(record: Record, out: Path, has_report: bool, remarks: Sequence[
         *_notes(record),
         *(
             f"{name}: {each}"
-            for name in ("Deviation", "Caution", "Left out")
+            for name in ("Route", "Deviation", "Caution", "Left out")
             for each in alerts.get(name, [])
         ),
     ]

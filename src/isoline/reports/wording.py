@@ -3,8 +3,15 @@
 import math
 from typing import Literal
 
-from isoline.core.record import Blocker, Change, Check, Record, Result, roll_up
+from isoline.core.record import Blocker, Change, Check, Record, Result, Tested, roll_up
 
+FLAGS = {
+    "triangle-route": "--route triangle",
+    "calibration-route": "--route calibration",
+    "whole-device": "--whole-device",
+    "mains-off": "--mains-off",
+    "leads": "--inputs",
+}
 _BARE_UNITS = ("ratio", "sign")
 
 
@@ -54,6 +61,21 @@ def sentence(row: Result) -> str:
     return f"{row.measurement}{case}:{got} {row.note}".strip()
 
 
+def guard(tested: Tested) -> str:
+    """How long the guard was, and why."""
+    applied_ms = tested.guard_ms or tested.settings.guard_ms
+    if tested.settings.guard_fixed or tested.guard_ms is None:
+        why = "as the user fixed it" if tested.settings.guard_fixed else "the least that is used"
+    elif tested.bandwidth_hz:
+        why = (
+            f"2.5 periods of the upper −3 dB edge at {tested.bandwidth_hz:g} Hz, kept within 20 "
+            "to 65 ms"
+        )
+    else:
+        why = "the least, since the gain holds up to the top of the band"
+    return f"{applied_ms:g} ms on each side of the pulse: {why}"
+
+
 def badge(verdict: str) -> str:
     return "N/A" if verdict == "not-applicable" else verdict.upper()
 
@@ -83,6 +105,7 @@ def alerts(record: Record) -> dict[str, list[str]]:
     found = {
         "Error": [each for each in errors(record) if each not in record.left_out],
         "Left out": record.left_out,
+        "Route": [f"{v.filter}, {v.standard}: {v.remark}" for v in record.verdicts if v.remark],
         "Regression": regressions(record),
         "Waiver": waivers(record),
         "Deviation": deviations(record),

@@ -8,7 +8,16 @@ from msgspec.structs import replace
 
 from isoline.bench.bench import Bench
 from isoline.core.errors import IsolineError, Reason
-from isoline.core.record import UNSETTLED, Check, Profile, Result, RunKey, Verdict, roll_up
+from isoline.core.record import (
+    UNSETTLED,
+    Check,
+    Profile,
+    Result,
+    RunKey,
+    Settings,
+    Verdict,
+    roll_up,
+)
 from isoline.measure.figure import Figure, Limit, not_applicable, unmeasured
 from isoline.measure.low_gain import unless_attenuated
 from isoline.measure.measurements import MEASUREMENTS
@@ -17,13 +26,31 @@ from isoline.standards.profiles import parameters
 _UNDECIDED = "Undecided: the limit lies within the uncertainty of the figure."
 
 
-def judge(bench: Bench, profile: Profile, check: Check | None = None) -> list[Result]:
+def checks_for(profile: Profile, settings: Settings) -> list[Check]:
+    """Those that run under these declarations."""
+    return [each for each in profile.checks if each.needs in ("", *settings.declarations)]
+
+
+def judge(
+    bench: Bench, profile: Profile, check: Check | None = None, settings: Settings | None = None
+) -> list[Result]:
     """The rows of one check, or of all. A figure is measured once, whatever profiles share it.
 
-    The rows name no filter, since a bench does not know which one it runs.
+    The rows name no filter, since a bench does not know which one it runs. `settings` may choose
+    another route than the bench's own.
     """
+    settings = settings or bench.settings
     if check is None:
-        return [row for each in profile.checks for row in judge(bench, profile, each)]
+        checks = checks_for(profile, settings)
+        return [row for each in checks for row in judge(bench, profile, each, settings)]
+    if check.decides_with in settings.declarations:
+        check = replace(check, info=False)
+    if settings.declarations.intersection(check.replaced_with):
+        note = f"The {settings.route} route takes the place of this check."
+        rows = _own_rows(bench, profile, replace(check, info=True))
+        return [
+            _recast(row, "info", note) if row.verdict != "not-applicable" else row for row in rows
+        ]
     rows = _own_rows(bench, profile, check)
     return _among_routes(bench, profile, check, rows) if check.route else rows
 
@@ -60,7 +87,7 @@ def bare_row(
 
 def _own_rows(bench: Bench, profile: Profile, check: Check) -> list[Result]:
     limit = Limit(check.low, check.high)
-    if check.unless and getattr(bench.settings, check.unless.replace("-", "_")):
+    if check.unless in bench.settings.declarations:
         why = f"The filter was declared {check.unless}."
         figures = [(not_applicable(why, reason="declared"), "")]
     else:
@@ -79,7 +106,8 @@ def _measure(bench: Bench, check: Check, limit: Limit) -> list[tuple[Figure, str
         with np.errstate(all="ignore"):
             figures = measurement.measure(bench, limit, **parameters(check))
             if measurement.follows_gain:
-                figures = [unless_attenuated(bench, limit, each) for each in figures]
+                of_pulse = measurement.id.startswith(("impulse.", "train."))
+                figures = [unless_attenuated(bench, limit, each, of_pulse) for each in figures]
             drawable = [figure for figure in figures if figure.plot and bench.draws]
             if drawable and not measurement.draws_each:
                 drawable = [limit.worst(drawable)]

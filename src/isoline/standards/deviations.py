@@ -30,12 +30,20 @@ def deviations(original: Profile, checks: list[Check]) -> list[str]:
             == (old.clause, old.measurement, old.params)
         )
         new = by_id.get(old.id) or next(renamed, None)
-        changes = _loosened(old, new) if new else ["left out"]
+        changes = _loosened(old, new) if new else [] if old.needs else ["left out"]
+        if old.needs and not new and _can_miss(checks, old.needs):
+            changes = [f"left out, so {old.needs} does not run it"]
         found += [f"{old.id} of {original.id}: {change}." for change in changes]
         joined = {check.route for check in checks} - {check.route for check in original.checks}
         if old.route and any(route.split("/")[0] == old.route.split("/")[0] for route in joined):
             found.append(f"{old.id} of {original.id}: another route may stand in for it.")
     return found
+
+
+def _can_miss(checks: list[Check], declaration: str) -> bool:
+    """A copy from before the conditional checks existed has none of them, and has cut nothing."""
+    own = [check for check in checks if check.clause != "sanity"]
+    return any(check.needs or declaration in check.replaced_with for check in own)
 
 
 def _loosened(old: Check, new: Check) -> Iterator[str]:
@@ -56,6 +64,12 @@ def _loosened(old: Check, new: Check) -> Iterator[str]:
         yield "shown for information instead of deciding"
     if new.unless and new.unless != old.unless:
         yield f"skipped for a {new.unless} filter"
+    if new.needs and new.needs != old.needs:
+        yield f"run only with {new.needs}"
+    if old.decides_with and new.info and new.decides_with != old.decides_with:
+        yield f"no longer decides with {old.decides_with}"
+    for each in sorted(set(new.replaced_with) - set(old.replaced_with)):
+        yield f"decides nothing with {each}"
     if new.route and new.route != old.route:
         yield "made one of several alternatives"
     for key in sorted({*old.params, *new.params}):

@@ -4,14 +4,15 @@ from collections.abc import Iterable, Sequence
 
 from isoline.bench.bench import Bench
 from isoline.core.model import Array, Item, Stimulus, Subject
-from isoline.core.record import Check, Profile
+from isoline.core.record import Check, Profile, Settings
 from isoline.measure.measurements import MEASUREMENTS
-from isoline.standards.decision import judge
+from isoline.standards.decision import checks_for, judge
 from isoline.stimuli.manifest import Key, Need
 
 
-def needs_of(profiles: Iterable[Profile]) -> list[Need]:
-    needs = [Need(check.measurement, check.params) for each in profiles for check in each.checks]
+def needs_of(profiles: Iterable[Profile], settings: Settings) -> list[Need]:
+    checks = [check for profile in profiles for check in checks_for(profile, settings)]
+    needs = [Need(check.measurement, check.params) for check in checks]
     return [need for index, need in enumerate(needs) if need not in needs[:index]]
 
 
@@ -37,5 +38,5 @@ def stimuli_for(needs: Sequence[Need], fs_hz: float) -> dict[Key, Stimulus]:
         for need in needs
         if need.measurement in MEASUREMENTS
     ]
-    judge(Bench(subject), Profile(id="", title="", checks=checks))
+    judge(Bench(subject, draws=False), Profile(id="", title="", checks=checks))
     return asked

@@ -44,6 +44,7 @@ class _File(msgspec.Struct):
     notes: list[str] = []
     not_tested: list[str] = []
     remove: list[str] = []
+    sanity: list[str] | None = None
     check: list[dict[str, Any]] = []
 
 
@@ -141,14 +142,23 @@ def _merged(file: _File, parent: Profile, name: str) -> list[Check]:
         if removed not in checks:
             raise InputError(f"{name}, remove: no check '{removed}'. {suggest(removed, checks)}")
         if checks.pop(removed).clause == "sanity":
-            raise InputError(f"{name}, remove: '{removed}' is part of every profile.")
+            raise InputError(
+                f"{name}, remove: '{removed}' is part of every profile, unless the key `sanity` "
+                "lists the ones to keep."
+            )
+    if file.sanity is not None:
+        own = {key: check for key, check in checks.items() if check.clause != "sanity"}
+        checks = own | {check.id: check for check in _chosen_sanity(file.sanity, name)}
     seen = set()
     for number, table in enumerate(file.check, 1):
         check_id = table.get("id")
         if not isinstance(check_id, str) or not check_id or check_id in seen:
             raise InputError(f"{name}, check {number}: give it an `id` of its own, in quotes.")
         seen.add(check_id)
-        if inherited := checks.get(check_id):
+        inherited = checks.get(check_id)
+        if inherited and inherited.needs and "measurement" in table:
+            inherited = None  # a check of the user's own must not wait for a declaration
+        if inherited:
             base = msgspec.structs.asdict(inherited)
             if isinstance(table.get("params"), dict):
                 table = {**table, "params": {**inherited.params, **table["params"]}}
@@ -166,6 +176,17 @@ def _merged(file: _File, parent: Profile, name: str) -> list[Check]:
     if all(check.clause == "sanity" for check in checks.values()):
         raise InputError(f"{name} has no checks. Add a [[check]] table, or `extends`.")
     return sorted(checks.values(), key=lambda check: check.clause == "sanity")
+
+
+def _chosen_sanity(names: list[str], where: str) -> list[Check]:
+    """By a check's id, or by the last word of its measurement: `gain` takes all three sizes."""
+    checks = builtin_profile("sanity").checks
+    spellings = [{c.id, c.measurement, c.measurement.partition(".")[2]} for c in checks]
+    for name in names:
+        if not any(name in each for each in spellings):
+            known = {check.measurement.partition(".")[2] for check in checks}
+            raise InputError(f"{where}, sanity: there is no check '{name}'. {suggest(name, known)}")
+    return [check for check, each in zip(checks, spellings, strict=True) if each & set(names)]
 
 
 def _check(table: dict[str, Any], name: str) -> Check:

@@ -5,7 +5,7 @@ from pathlib import Path
 import msgspec
 
 from isoline.core.record import Check, Profile
-from isoline.measure.measurements import METHOD_VERSION
+from isoline.core.version import METHOD_VERSION
 from isoline.standards.profiles import BUILTIN_IDS, RESERVED_IDS, builtin_profile
 
 _FOLDER = Path(__file__).with_name("builtin") / "released"

@@ -12,6 +12,7 @@ MEASURED_S = 10.0
 PR_LEVEL_S = 0.01  # before the QRS onset; the PR segment is flat there at every rate
 DRIFT_HZ = 0.25
 STREAMED_S = 16.0
+R_MV = 1.5
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def natural_beat(bpm: float, wide: bool = False, st_mv: float = 0.0) -> Beat:
         qrs: tuple[tuple[float, float], ...] = ((0.08, 1.5),)
     else:
         qrs_s, t_mv = 0.09, 0.35
-        qrs = ((0.015, -0.1), (0.042, 1.5), (0.068, -0.3))
+        qrs = ((0.015, -0.1), (0.042, R_MV), (0.068, -0.3))
     t_onset_s = qrs_s + 0.4 * (qt_s - qrs_s)
     t_wave = ((t_onset_s, st_mv), (t_onset_s + 0.58 * (qt_s - t_onset_s), t_mv), (qt_s, 0.0))
     return Beat((*p_wave, *qrs, (qrs_s, st_mv), *t_wave), qrs_s)

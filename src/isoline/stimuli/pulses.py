@@ -35,6 +35,7 @@ def pulse(fs_hz: float, sign: int = 1, shift_s: float = 0.0) -> Stimulus:
         fs_hz=fs_hz,
         start=onset - round((REACH_S + 0.5) * fs_hz),
         stop=onset + round(after_s * fs_hz),
+        averaged_stop=onset + round((REACH_S + 0.5) * fs_hz),
         build=build,
         marks={"onset": (onset,)},
         family="pulse",
@@ -98,23 +99,24 @@ def pulse_train(fs_hz: float, sign: int = 1, bpm: float = 80.0, shift_s: float =
     )
 
 
-def triangles(fs_hz: float, base_ms: float, amplitude_mv: float = 1.5) -> Stimulus:
-    """One triangle a second, each with its apex on a sample."""
-    seconds, measured = round(SETTLE_S + 4 + TAIL_S), 4
+def triangles(fs_hz: float, base_ms: float, amplitude_mv: float = 1.5, phases: int = 1) -> Stimulus:
+    """One triangle a second. The apexes step evenly through `phases` places between two samples."""
+    measured = max(4, phases)
+    seconds = round(SETTLE_S + measured + TAIL_S)
     apexes = [round((second + 0.5) * fs_hz) for second in range(seconds)]
     half = base_ms / 2000 * fs_hz
-    reach = int(half)
+    around = np.arange(-int(half) - 1, int(half) + 2)
 
     def build() -> Array:
         samples_mv = np.zeros(round(seconds * fs_hz))
-        shape = amplitude_mv * (1 - np.abs(np.arange(-reach, reach + 1)) / half)
-        for apex in apexes:
-            samples_mv[apex - reach : apex + reach + 1] = shape
+        for number, apex in enumerate(apexes):
+            distance = np.abs(around - number % phases / phases)
+            samples_mv[apex + around] = amplitude_mv * np.maximum(1 - distance / half, 0)
         return samples_mv
 
     first = round(SETTLE_S)
     return Stimulus(
-        id=f"triangles {amplitude_mv:g} mV {base_ms:g} ms",
+        id=f"triangles {amplitude_mv:g} mV {base_ms:g} ms" + f" at {phases} phases" * (phases > 1),
         fs_hz=fs_hz,
         start=round(first * fs_hz),
         stop=round((first + measured) * fs_hz),

@@ -1,5 +1,6 @@
 """Filtering a recording into a new file."""
 
+import math
 from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import replace
@@ -7,11 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from isoline.core.errors import FilterError, InputError
+from isoline.bench.bench import Bench
+from isoline.core.errors import FilterError, InputError, IsolineError
 from isoline.core.model import DEFAULT_FS_HZ, Array, FilterSpec, ReadOptions, Stream, Subject
 from isoline.core.output import checked_output, without_delay
 from isoline.filters.catalog import BUILTINS
 from isoline.forms import builtin, default_rate_hz, form_of, open_subject
+from isoline.measure.measurements.endurance import SETTLED_UV, end_errors_uv, unsettled_s
 from isoline.recordings.read import MAX_SAMPLES_IN_MEMORY, open_source, read_tracks
 from isoline.recordings.source import checked_rate, same_rate
 from isoline.recordings.spool import Progress, Scratch, Spool, Track, blocks, extremes, share
@@ -58,7 +61,7 @@ def apply_filter(
                 "space, or choose another place for the output."
             ) from error
         written = write_tracks(output, filtered, share(progress, 0.6, 0.4))
-    notes = dict.fromkeys([*source.notes, *runner.notes, *written.notes])
+    notes = dict.fromkeys([*source.notes, *runner.notes, runner.ends, *written.notes])
     return replace(written, notes=tuple(notes))
 
 
@@ -81,6 +84,7 @@ class _Runner:
         self._subjects: dict[float, Subject] = {}
         self._delays: dict[float, int] = {}
         self.notes: list[str] = []
+        self.ends, self._ends_at_mv = "", -1.0
         self.files: list[Path] = []
         self.fixed_hz: float | None = None
         if spec.target in BUILTINS:
@@ -101,7 +105,7 @@ class _Runner:
                 f"that rate, give --fs {lead.fs_hz:.10g}."
             )
         subject = self._subject(self.fixed_hz or lead.fs_hz)
-        self.notes += subject.item.notes
+        self.notes += (*subject.item.cautions, *subject.item.notes)
         if subject.range_mv:
             low, high = extremes(track.samples_mv)
             if low < subject.range_mv[0] or high > subject.range_mv[1]:
@@ -116,6 +120,7 @@ class _Runner:
                 _run_whole(subject, self._delay_samples(subject), track, output)
         except FilterError as error:
             raise FilterError(f"{self._spec.name} failed on {lead.name}. {error}") from error
+        self._note_ends(subject, float(track.samples_mv[:1][0]))
         progress(1.0)
         if isinstance(track.samples_mv, Spool):
             track.samples_mv.close()
@@ -127,11 +132,31 @@ class _Runner:
             self._stack.callback(self._subjects[fs_hz].close)
         return self._subjects[fs_hz]
 
+    def _note_ends(self, subject: Subject, first_mv: float) -> None:
+        """Start-up lasts longer on an offset, so that of the furthest lead counts."""
+        offset_mv = float(f"{abs(first_mv):.1g}") if abs(first_mv) > 1 else 0.0
+        if offset_mv <= self._ends_at_mv:
+            return
+        self._ends_at_mv = offset_mv
+        bench = Bench(replace(subject, delay_s=self._delay_samples(subject) / subject.fs_hz))
+        try:
+            start_s, end_s = unsettled_s(bench, end_errors_uv(bench, offset_mv))
+        except IsolineError:
+            self.ends = "How much of each end is not settled could not be measured."
+            return
+        start, end = (
+            "30 s or more" if each_s > 29.9 else f"{math.ceil(10 * each_s) / 10:g} s"
+            for each_s in (start_s, end_s)
+        )
+        on_offset = f" on a {offset_mv:g} mV offset" if offset_mv else ""
+        self.ends = (
+            f"Not settled: about the first {start} and the last {end}. So much of each end is more "
+            f"than {SETTLED_UV:g} µV off for drifting test beats{on_offset}."
+        )
+
     def _delay_samples(self, subject: Subject) -> int:
         if subject.fs_hz not in self._delays:
             if subject.delay_s is None:
-                from isoline.bench.bench import Bench
-
                 delay, origin = round(Bench(subject).delay_samples), "measured"
             else:
                 delay, origin = round(subject.delay_s * subject.fs_hz), "declared"

@@ -8,7 +8,7 @@ import numpy as np
 from isoline.core.errors import InputError
 from isoline.core.files import staged
 from isoline.core.model import Array, Lead, Recording, Stimulus
-from isoline.core.record import Profile
+from isoline.core.record import Profile, Settings
 from isoline.core.version import __version__
 from isoline.recordings.write import Written, write_recording
 from isoline.standards.needs import needs_of, stimuli_for
@@ -36,9 +36,11 @@ REST_S = 60.0  # after an overload, until the device can show a mark again
 OFFSET_MV, OVERLOAD_MV = 2.0, 20.0
 
 
-def lay_out(profiles: Sequence[Profile], fs_hz: float) -> tuple[Manifest, Array]:
+def lay_out(
+    profiles: Sequence[Profile], fs_hz: float, settings: Settings | None = None
+) -> tuple[Manifest, Array]:
     """The manifest of what the profiles need, and the samples."""
-    needs = needs_of(profiles)
+    needs = needs_of(profiles, settings or Settings())
     stimuli = stimuli_for(needs, fs_hz)
     if not stimuli:
         raise InputError("No check of these profiles needs a stimulus.")

@@ -38,6 +38,7 @@ def _open(spec: FilterSpec, fs_hz: float, tools: Tools) -> Subject:
         run=runner.run,
         run_blocks=runner.run_blocks if streams and not runner.block else None,
         run_after_reset=runner.run_after_reset if functions.init or functions.reset else None,
+        maybe_offline=not (functions.has_object or functions.init or functions.reset),
         lsb_uv=wire.out_lsb_uv,
         input_lsb_uv=wire.lsb_uv,
         range_mv=wire.range_mv,

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from isoline.core.errors import InputError, NotMeasuredError
+from isoline.core.errors import InputError, NotMeasuredError, NotPlayedError
 from isoline.core.model import MIN_FS_HZ, Array, FilterSpec, Item, Stimulus, Subject
 from isoline.forms.capture import retime
 from isoline.forms.capture.defects import find_defects
@@ -42,13 +42,13 @@ def open_subject(spec: FilterSpec, fs_hz: float, stimuli_for: StimuliFor) -> Sub
     def recorded(stimulus: Stimulus, take: int) -> Array:
         number = numbers.get((stimulus.id, take))
         if number is None:
-            raise NotMeasuredError(_not_played(stimulus, manifest))
+            raise NotPlayedError(_not_played(stimulus, manifest))
         if defects[number]:
             raise NotMeasuredError(f"'{stimulus.id}' was not wholly seen: {defects[number]}.")
         segment = manifest.segments[number]
         length, count = len(stimulus.build()), int(segment.length / manifest.fs_hz * fs_hz)
         if count < stimulus.stop:
-            raise NotMeasuredError(_not_played(stimulus, manifest))
+            raise NotPlayedError(_not_played(stimulus, manifest))
         played_s = segment.first / manifest.fs_hz + np.arange(min(count, length)) / fs_hz
         read = retime.band_limited if stimulus.smooth else retime.with_edges
         output_mv = read(lead.samples_mv, sync.recorded_s(played_s) * lead.fs_hz)

@@ -150,7 +150,7 @@ def _subject(contents: Contents, options: Mapping[str, Any], fs_hz: float) -> Su
             files=contents.files,
             parameters={name: _shown(options[name]) for name in _APPLIED if name in options},
             details={"file format": contents.format, **details},
-            notes=(*notes, *contents.notes, *cautions),
+            notes=(*notes, *contents.notes),
             poles=poles,
             zeros=zeros,
             cautions=cautions,

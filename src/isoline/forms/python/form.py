@@ -101,4 +101,5 @@ def _subject(
         input_lsb_uv=wire.lsb_uv,
         range_mv=wire.range_mv,
         any_rate=loaded.takes_rate,
+        defaults=loaded.defaults,
     )

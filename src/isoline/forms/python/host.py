@@ -36,6 +36,7 @@ class Loaded:
     takes_rate: bool
     streams: bool
     resets: bool
+    defaults: dict[str, float]
 
 
 class Host:
@@ -82,6 +83,7 @@ class Host:
             takes_rate=takes_rate,
             streams=streams,
             resets=streams and callable(getattr(target, "reset", None)),
+            defaults=_numeric_defaults(called),
         )
 
     def run(self, samples: Array) -> Array:
@@ -157,6 +159,14 @@ def _attribute(module: object, source: str, name: str) -> Any:
             raise InputError(f"{source} has no '{name}'. {suggest(part, callables)}")
         found = getattr(found, part)
     return found
+
+
+def _numeric_defaults(function: Callable[..., Any]) -> dict[str, float]:
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        return {}
+    return {p.name: p.default for p in parameters if type(p.default) in (int, float)}
 
 
 def _arguments(

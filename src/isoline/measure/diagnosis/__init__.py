@@ -1,49 +1,121 @@
-"""The likely cause of a failure, named from the responses alone."""
+"""The likely cause of a failed check, and its remedy, named from the responses alone."""
 
+from collections.abc import Callable
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from isoline.bench.bench import Bench
 from isoline.core.errors import IsolineError
-from isoline.measure.diagnosis import arithmetic, band, cutoff, state, wiring
+from isoline.core.record import Check
+from isoline.measure.diagnosis import (
+    amplitude,
+    arithmetic,
+    band,
+    corner,
+    cutoff,
+    estimate,
+    state,
+    wiring,
+)
 from isoline.measure.diagnosis.clues import Clues
+from isoline.measure.diagnosis.remedies import usual
+
+
+class Rule(NamedTuple):
+    """It speaks only of measurements whose id starts as in `explains`, and only if `about` agrees.
+
+    It keeps silent where a cause in `unless` has been found, which says the same better.
+    """
+
+    find: Callable[[Clues], str | None]
+    explains: tuple[str, ...] = ("",)
+    about: Callable[[Clues, Check], bool] = lambda clues, check: True
+    unless: tuple[str, ...] = ()
+
+
+_PULSE = ("impulse.", "train.")
+_BEATS = ("beats.", "calibration.st_error")
+_OFFSET = (
+    *("robustness.step_", "robustness.overload", "robustness.limit_cycle", "robustness.soak"),
+    *("robustness.offset_sweep", "response.on_offset", "range.linearity"),
+)
+_REST = ("sanity.return", "sanity.dc", "robustness.dead_band")
+_HIGH_END = ("response.gain", "response.triangle", "passband.ripple", "calibration.", "range.")
+_EDGES = ("impulse.slope_st", "impulse.overshoot", "train.slope_st")
+_LOW_END = ("response.gain", "response.phase", "passband.", "calibration.", *_BEATS, *_PULSE)
 
 # Each of these spoils every other clue, so the first one found stands alone.
 _OVERRIDING = {
-    "unstable": arithmetic.unstable,
-    "feedback sign": wiring.feedback_sign,
-    "lost state": state.lost_state,
-    "no output": wiring.no_output,
-    "baseline only": wiring.baseline_only,
+    "unstable": Rule(arithmetic.unstable),
+    "feedback sign": Rule(wiring.feedback_sign),
+    "lost state": Rule(state.lost_state),
+    "no output": Rule(wiring.no_output),
+    "baseline only": Rule(wiring.baseline_only),
 }
 _INDEPENDENT = {
-    "inverted": wiring.inverted,
-    "scale": wiring.scale,
-    "no filter": wiring.no_filter,
-    "fixed level": wiring.fixed_level,
-    "dead band": arithmetic.dead_band,
-    "overflow": arithmetic.overflow,
-    "cutoff": cutoff.too_high,
-    "rate": cutoff.other_rate,
-    "notch": band.notch,
-    "low-pass": band.low_pass,
+    "inverted": Rule(wiring.inverted, ("sanity.polarity",)),
+    "scale": Rule(wiring.scale),
+    "no filter": Rule(wiring.no_filter),
+    "fixed level": Rule(wiring.fixed_level),
+    "clipping": Rule(amplitude.clipping, ("sanity.gain", "range.", "response.on_offset", *_PULSE)),
+    "gate": Rule(amplitude.gate, ("sanity.gain", "range.smallest", *_PULSE)),
+    "latch": Rule(arithmetic.latch, _OFFSET),
+    "float rounding": Rule(arithmetic.float_rounding, (*_OFFSET, *_REST), unless=("latch",)),
+    "dead band": Rule(
+        arithmetic.dead_band, (*_REST, *_OFFSET[:2], *_PULSE), unless=("float rounding", "latch")
+    ),
+    "overflow": Rule(arithmetic.overflow, _OFFSET, unless=("latch", "clipping")),
+    "low notch": Rule(band.low_notch),
+    "leak": Rule(
+        corner.leak,
+        (*_OFFSET[:1], "sanity.dc", "stopband."),
+        unless=("no filter", "fixed level", "low notch", "dead band", "float rounding", "latch"),
+    ),
+    "cutoff": Rule(cutoff.too_high, _LOW_END, corner.at_the_low_end),
+    "rate": Rule(cutoff.other_rate, _LOW_END, corner.at_the_low_end),
+    "dip": Rule(corner.dip, ("impulse.",), unless=("cutoff", "low notch", "dead band")),
+    "corner": Rule(
+        corner.in_the_band,
+        ("response.gain", "passband.", "train.", "calibration.", *_BEATS),
+        corner.at_the_low_end,
+        unless=("cutoff", "low notch"),
+    ),
+    "phase": Rule(
+        corner.phase_lead,
+        ("passband.error", "response.phase", "train.", *_BEATS),
+        unless=("cutoff",),
+    ),
+    "wander": Rule(corner.wander_passes, ("stopband.",), unless=("no filter",)),
+    "abrupt": Rule(estimate.abrupt, ("impulse.slope", "train.slope", "calibration.")),
+    "not linear": Rule(
+        estimate.not_linear,
+        (*_PULSE, *_BEATS, "calibration.", "passband.", "stopband.", "robustness.offset_sweep"),
+        unless=("clipping", "gate", "dead band", "overflow", "cutoff", "fixed level"),
+    ),
+    "notch": Rule(band.mains_notch, (*_HIGH_END, *_PULSE), band.at_the_mains),
+    "low-pass": Rule(band.low_pass, _HIGH_END, band.at_the_high_end),
+    "low-pass tail": Rule(band.low_pass_tail, _EDGES, unless=("notch",)),
 }
 
 
-def diagnose(bench: Bench) -> list[str]:
-    """A sentence or two for each fault that the responses point to. Never raises."""
-    return list(causes(bench).values())
+def diagnose(bench: Bench, check: Check, failed: bool = True) -> list[str]:
+    """A sentence or two for each cause. A failure that fits no pattern gets the usual cause."""
+    return list(causes(bench, check).values()) or ([usual(check)] if failed else [])
 
 
-def causes(bench: Bench) -> dict[str, str]:
-    """The same, by the name of each cause."""
-    clues, found = Clues(bench), {}
+def causes(bench: Bench, check: Check) -> dict[str, str]:
+    """The patterns that fit, by name. Never raises."""
+    clues = bench.once(Clues, lambda: Clues(bench))
+    found: dict[str, str] = {}
     for name, rule in (_OVERRIDING | _INDEPENDENT).items():
+        if not check.measurement.startswith(rule.explains) or found.keys() & set(rule.unless):
+            continue
         # A rule whose evidence is missing or unreadable has nothing to say.
         unreadable = suppress(IsolineError, ArithmeticError, LookupError, ValueError)
         with unreadable, np.errstate(all="ignore"):
-            if sentence := rule(clues):
+            if rule.about(clues, check) and (sentence := clues.verdict_of(rule.find)):
                 found[name] = sentence
                 if name in _OVERRIDING:
                     break

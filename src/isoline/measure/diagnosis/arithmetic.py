@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
+from isoline.bench.noise import rms
 from isoline.bench.survey import survey
 from isoline.core.errors import FilterError
 from isoline.measure.diagnosis.clues import Clues
-from isoline.stimuli import levels, pulses
+from isoline.stimuli import levels, pulses, tones
 
 _SWEEP_MV = 300.0
-_CHEAP_RUNS = 64  # a filter that can afford this many can afford one for a diagnosis
 _UNSTABLE = (
     "The output grows without bound: a pole is outside the unit circle. The usual cause is an "
     "unstable polynomial form, since rounding moves poles that crowd near 1. Use second-order "
@@ -63,10 +63,7 @@ def _decays_only_when_large(clues: Clues) -> bool:
 
 
 def overflow(clues: Clues) -> str | None:
-    """Only an integer filter is tried, since this costs a run that few profiles need."""
     bench, subject = clues.bench, clues.bench.subject
-    if not bench.lsb_uv or subject.max_repeats < _CHEAP_RUNS:
-        return None
     if subject.range_mv and subject.range_mv[1] <= _SWEEP_MV + 1:
         return None  # the checks say that the input does not fit
     output_uv = bench.trace(levels.offset_sweep(clues.fs_hz, _SWEEP_MV)).output_uv
@@ -78,10 +75,55 @@ def overflow(clues: Clues) -> str | None:
         return None
     offset_mv = _SWEEP_MV * (spoilt[0] + 0.5) * size / clues.fs_hz / levels.SWEEP_S
     if swings[spoilt[0]] < 1:
-        return f"The signal is lost on an offset above about {offset_mv:.0f} mV: it saturates."
+        return (
+            f"The signal is lost on an offset above about {offset_mv:.0f} mV: it saturates. Widen "
+            "the range ahead of the high-pass to ±305 mV."
+        )
     jump_uv = np.abs(np.diff(output_uv[spoilt[0] * size :][:size])).max()
-    bits = round(math.log2(jump_uv / bench.lsb_uv))
+    bits = f"a {round(math.log2(jump_uv / bench.lsb_uv))}-bit" if bench.lsb_uv else "an"
     return (
         f"The output jumps by {jump_uv / 1000:.3g} mV on an offset of about {offset_mv:.0f} mV: "
-        f"wrap-around of a {bits}-bit integer. Widen it."
+        f"wrap-around of {bits} integer. Widen it."
+    )
+
+
+def latch(clues: Clues) -> str | None:
+    """It removes 5 mV, but after 300 mV it stays flat at a level far from the line."""
+    bench = clues.bench
+    if abs(clues.dc_gain) > 0.1:
+        return None
+    for level_mv in (_SWEEP_MV, -_SWEEP_MV):
+        output_uv = bench.trace(levels.step(clues.fs_hz, level_mv)).output_uv - bench.line_uv
+        rail_uv = float(np.median(output_uv[: clues.samples(0.5)]))
+        flat = np.abs(output_uv[clues.samples(0.5) :] - rail_uv).max() <= clues.blur_uv + 1
+        if flat and abs(rail_uv) > max(1000.0, 2000 * abs(clues.dc_gain * level_mv)):
+            return (
+                f"After a {level_mv:+g} mV step the output stays at its rail, {rail_uv / 1000:.4g} "
+                "mV, for good. The state stops decaying while the output is clipped. Update the "
+                "state first, and clip only what is returned."
+            ).replace("-", "−")
+    return None
+
+
+def float_rounding(clues: Clues) -> str | None:
+    """Floating-point error grows with the signal, so on an offset it shows as noise."""
+    bench = clues.bench
+    if bench.lsb_uv or not bench.can.any_input:
+        return None
+    rests_uv = []
+    for offset_mv in (0.0, _SWEEP_MV):
+        trace = bench.trace(tones.tone(clues.fs_hz, 7.3, 1.0, offset_mv))
+        angle = 2 * np.pi * 7.3 * trace.time_s()
+        trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(angle)), 4)
+        basis = np.column_stack([np.sin(angle), np.cos(angle), trend])
+        fit = np.linalg.lstsq(basis, trace.output_uv)[0]
+        if not 0.9 < np.hypot(*fit[:2]) / (1000 * abs(clues.gain)) < 1.1:
+            return None
+        rests_uv.append(rms(trace.output_uv - basis @ fit))
+    if rests_uv[1] < max(0.05, 10 * rests_uv[0]):
+        return None
+    return (
+        f"The arithmetic's own noise grows with the offset, to {rests_uv[1]:.2g} µV rms on 300 mV. "
+        "That is float32 rounding in a state that holds the whole offset. Take the difference of "
+        "two input samples first (direct form I), or keep the state in double."
     )

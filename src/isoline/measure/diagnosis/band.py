@@ -3,14 +3,15 @@
 import numpy as np
 
 from isoline.bench.noise import slope_weights
-from isoline.measure.diagnosis.clues import Clues
+from isoline.core.record import Check
+from isoline.measure import guard
+from isoline.measure.diagnosis.clues import Clues, tones_hz
 
-_HALF_POWER = 0.5**0.5
 _SLOPE_LIMIT_UV_S = 250.0  # the strictest of the standards
 _BAND_TOP_HZ = 40.0
 
 
-def notch(clues: Clues) -> str | None:
+def low_notch(clues: Clues) -> str | None:
     hz, magnitude = clues.magnitude
     top = float(np.quantile(magnitude, 0.9))
     if 0.9 < abs(clues.dc_gain) / top < 1.1 and not clues.bench.settings.dc_coupled:
@@ -21,46 +22,64 @@ def notch(clues: Clues) -> str | None:
             where = "below 1 Hz" if hz[deepest] < 1 else f"near {hz[deepest]:.2g} Hz"
             return (
                 f"This is a notch {where}, not a high-pass: slow wander is reduced, but a "
-                "constant comes through whole."
-            )
-    for mains_hz in (50, 60):
-        centre, *sides = np.interp([mains_hz, mains_hz - 12, mains_hz + 12], hz, magnitude)
-        if hz[-1] > mains_hz + 12 and centre < 0.2 * min(sides) and min(sides) > 0.5 * top:
-            return (
-                f"A notch at {mains_hz} Hz is in the path. It rings after sharp edges and cuts a "
-                "hole in the band. Test with the mains filter off."
+                "constant comes through whole. Use a high-pass."
             )
     return None
 
 
-def low_pass(clues: Clues) -> str | None:
+def mains_notch(clues: Clues) -> str | None:
     hz, magnitude = clues.magnitude
-    # One glitch in the survey reads as a high gain at its lowest frequencies.
-    relative = magnitude / magnitude[(hz >= 0.5) & (hz <= 10)].max()
-    narrow = np.interp(_BAND_TOP_HZ, hz, relative) < 0.9
-    above = np.flatnonzero(relative > _HALF_POWER)
-    if not clues.bench.can.any_input:
-        named = "A low-pass" if narrow else ""
-    else:
-        corner_hz = hz[above[-1]]
-        falls = corner_hz < 0.8 * hz[-1] and relative[hz > 1.2 * corner_hz].max() < _HALF_POWER
-        named = (
-            f"A low-pass at about {corner_hz:.{2 if corner_hz < 90 else 3}g} Hz" if falls else ""
-        )
-    if not named:
+    top = float(np.interp(10, hz, magnitude))
+    for mains_hz in (50, 60):
+        centre, *sides = np.interp([mains_hz, mains_hz - 8, mains_hz + 8], hz, magnitude)
+        if hz[-1] > mains_hz + 12 and centre < 0.2 * min(sides) and min(sides) > 0.2 * top:
+            return (
+                f"A notch at {mains_hz} Hz is in the path. It rings after sharp edges and cuts a "
+                "hole in the band. The standards test with it off: say how with --mains-off."
+            )
+    return None
+
+
+def at_the_mains(clues: Clues, check: Check) -> bool:
+    named_hz = tones_hz(check, clues.fs_hz)
+    return not named_hz or (named_hz[0] < 62 and named_hz[-1] >= _BAND_TOP_HZ)
+
+
+def at_the_high_end(clues: Clues, check: Check) -> bool:
+    """Whether the low-pass is low enough to bear on this check."""
+    if check.measurement == "response.gain":
+        return clues.relative_gain(tones_hz(check, clues.fs_hz)[-1]) < (check.low or 0)
+    return check.measurement == "response.triangle" or clues.relative_gain(_BAND_TOP_HZ) < 0.98
+
+
+def low_pass(clues: Clues) -> str | None:
+    if not (edge_hz := guard.bandwidth_hz(clues.bench)):
         return None
-    if _has_quick_tail(clues):
-        return (
-            f"{named} is in the path, and this low-pass tail outlasts the guard and reads as ST "
-            "slope. Test the baseline filter alone, or state a longer --guard-ms."
-        )
-    return f"{named} is in the path, and weakens the band up to 40 Hz." if narrow else None
+    return (
+        f"A low-pass at about {_rough(edge_hz)} Hz is in the path. It weakens the top of the band, "
+        "and blunts narrow peaks. Raise its cutoff, or claim a standard that asks for less "
+        "bandwidth."
+    )
+
+
+def low_pass_tail(clues: Clues) -> str | None:
+    if not ((edge_hz := guard.bandwidth_hz(clues.bench)) and _has_quick_tail(clues)):
+        return None
+    return (
+        f"A low-pass at about {_rough(edge_hz)} Hz rings for longer than the guard of "
+        f"{guard.guard_ms(clues.bench):g} ms, and its tail reads as ST slope. Use a lower order or "
+        "a higher cutoff."
+    )
+
+
+def _rough(frequency_hz: float) -> str:
+    return f"{frequency_hz:.{2 if frequency_hz < 90 else 3}g}"
 
 
 def _has_quick_tail(clues: Clues) -> bool:
     """The slope at the guard is over the limit, and most of it has gone 60 ms later."""
     weights = slope_weights(clues.samples(0.02) + 1, clues.fs_hz)
-    guard_s = clues.bench.settings.guard_ms / 1000
+    guard_s = guard.guard_ms(clues.bench) / 1000
     first, later = (
         abs(float(clues.tail_uv[clues.samples(after_s) :][: len(weights)] @ weights))
         for after_s in (guard_s, guard_s + 0.06)

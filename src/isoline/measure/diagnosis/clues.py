@@ -1,4 +1,6 @@
-"""The responses that the rules read. Every profile, or the frequency plot, takes them anyway."""
+"""The responses that the rules read."""
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -7,8 +9,9 @@ from isoline.bench.survey import survey
 from isoline.core.errors import NotMeasuredError
 from isoline.core.memo import memoized
 from isoline.core.model import Array
-from isoline.measure.measurements.sanity import CONSTANT_MV, GAIN_HZ
-from isoline.measure.measurements.tone_reading import gain, played_gains
+from isoline.core.record import Check
+from isoline.measure.measurements.sanity import CONSTANT_MV
+from isoline.measure.measurements.tone_reading import GAIN_HZ, gain, played_gains
 from isoline.stimuli import levels, pulses
 
 
@@ -17,6 +20,13 @@ class Clues:
         self.bench, self.fs_hz = bench, bench.fs_hz
         self.device_hz = bench.subject.recorded_fs_hz or bench.fs_hz  # a capture has its own
         self.pulse = pulses.pulse(bench.fs_hz)
+
+    def verdict_of(self, find: Callable[["Clues"], str | None]) -> str | None:
+        """A rule's sentence is the same whichever check asks for it."""
+        return self.bench.once(find, lambda: find(self))
+
+    def relative_gain(self, frequency_hz: float) -> float:
+        return gain(self.bench, frequency_hz).value / abs(self.gain)
 
     def samples(self, duration_s: float) -> int:
         return round(duration_s * self.fs_hz)
@@ -79,3 +89,9 @@ class Clues:
         if np.median(found.superposed.errors_uv) > slack_uv:
             raise NotMeasuredError("A nonlinear filter has no frequency response.")
         return found.frequencies_hz, np.abs(found.response)
+
+
+def tones_hz(check: Check, fs_hz: float) -> list[float]:
+    """The frequencies that a check of the gain names, and that the rate can hold."""
+    named = [check.params.get(key) for key in ("band_hz", "frequencies_hz")]
+    return sorted(min(hz, 0.49 * fs_hz) for each in named if isinstance(each, list) for hz in each)

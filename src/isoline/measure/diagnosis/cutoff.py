@@ -9,6 +9,7 @@ import numpy as np
 
 from isoline.bench.noise import rms
 from isoline.core.model import Array
+from isoline.measure import guard
 from isoline.measure.diagnosis.clues import Clues
 from isoline.measure.low_gain import TOLERATED_GAIN
 from isoline.stimuli import pulses
@@ -70,7 +71,7 @@ def _fitted(clues: Clues) -> _Fit | None:
 def _fit(clues: Clues) -> _Fit | None:
     """The shape that explains the tail, where that shape fails the offset limit."""
     before_uv, _, tail_uv = clues.around_pulse_uv()
-    guard_s = clues.bench.settings.guard_ms / 1000
+    guard_s = min(guard.guard_ms(clues.bench), guard.LEAST_MS) / 1000
     # Skipping the first 60 ms leaves out any low-pass; short means take out noise.
     size = max(1, clues.samples(0.01))
     starts = np.unique(np.geomspace(clues.samples(0.06), clues.samples(20), 48).astype(int))

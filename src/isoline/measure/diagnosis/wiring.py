@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from isoline.measure.diagnosis.clues import Clues
-from isoline.measure.measurements.sanity import CONSTANT_MV, GAIN_HZ
+from isoline.measure.measurements.sanity import CONSTANT_MV
+from isoline.measure.measurements.tone_reading import GAIN_HZ
 from isoline.measure.measurements.tone_reading import gain as tone_gain
 from isoline.stimuli import levels, pulses
 
@@ -22,7 +23,7 @@ def no_output(clues: Clues) -> str | None:
         return None
     return (
         "The output never changes. It is not written, or the input is scaled so far down that "
-        "it rounds to nothing."
+        "it rounds to nothing. Check what is returned, and --unit or --lsb-uv."
     )
 
 
@@ -64,7 +65,7 @@ def scale(clues: Clues) -> str | None:
             f"The gain is {gain:.4g} across the band: a shift is off by {abs(bits)} "
             f"bit{'s' * (abs(bits) > 1)}. Check the coefficients' Q format and the post-shift."
         )
-    return f"The gain is {gain:.4g} across the band: a scale factor is missing or wrong."
+    return f"The gain is {gain:.4g} across the band: a scale factor is wrong. Correct it."
 
 
 def no_filter(clues: Clues) -> str | None:
@@ -80,7 +81,8 @@ def no_filter(clues: Clues) -> str | None:
         )
     return (
         "A constant comes through as well as 10 Hz does, so no high-pass is in the path. It is "
-        "bypassed, or its state is cleared on every call."
+        "bypassed, or its state is cleared on every call. If the path is meant to keep a constant, "
+        "say so with --dc-coupled."
     )
 
 
@@ -94,7 +96,7 @@ def fixed_level(clues: Clues) -> str | None:
         return None  # a slow high-pass that starts from its first sample
     return (
         "An offset is removed only if it is there from the start. Subtracting the first sample, "
-        "a mean, a median or a trend does that, and follows no wander."
+        "a mean, a median or a trend does that, and follows no wander. Use a high-pass."
     )
 
 

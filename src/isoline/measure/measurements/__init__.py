@@ -3,6 +3,7 @@
 from isoline.measure.measurements import (
     bands,
     beats,
+    endurance,
     match,
     pulse,
     recording,
@@ -12,10 +13,18 @@ from isoline.measure.measurements import (
     sanity,
 )
 
-# Raised whenever a figure's definition changes, so that a baseline can tell.
-METHOD_VERSION = 1
-
-_MODULES = (pulse, response, sample_format, bands, beats, robustness, sanity, match, recording)
+_MODULES = (
+    pulse,
+    response,
+    sample_format,
+    bands,
+    beats,
+    robustness,
+    endurance,
+    sanity,
+    match,
+    recording,
+)
 
 MEASUREMENTS = {
     measurement.id: measurement for module in _MODULES for measurement in module.MEASUREMENTS

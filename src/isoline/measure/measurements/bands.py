@@ -62,7 +62,7 @@ def _sum(
             plot=lambda: [plots.over_time(title, "µV", trace.time_s(), error_uv, limit)],
         )
 
-    return [refined(limit, measure)]
+    return [refined(bench, limit, measure)]
 
 
 def _decibels(value: float) -> float:

@@ -140,6 +140,14 @@ class BeatReading:
         return [strip]
 
 
+_NO_ATLAS = Figure(
+    "CTS atlas",
+    verdict="incomplete",
+    note="Look-alikes can fail this route, but only the real calibration ECGs can pass it. "
+    "Give them with --calibration.",
+    reason="needs-calibration",
+)
+
 Read = Callable[[BeatReading], Figure]
 
 
@@ -149,7 +157,7 @@ def _figure(
     def measure(runs: int) -> Figure:
         return read(BeatReading(bench.trace(stimulus, runs), clean, case, limit))
 
-    return attempt(case, lambda: refined(limit, measure, 64))
+    return attempt(case, lambda: refined(bench, limit, measure, first_method_runs=64))
 
 
 def _natural(
@@ -175,7 +183,9 @@ def _natural(
     ]
 
 
-def _calibration(read: Read, bench: Bench, limit: Limit) -> list[Figure]:
+def _calibration(read: Read, bench: Bench, limit: Limit, *, real: bool = False) -> list[Figure]:
+    """With `real`, look-alikes can fail the check, but only the user's files can pass it."""
+
     def of(stimulus: Stimulus) -> Figure:
         case = stimulus.id.removeprefix("calibration ")
         return _figure(read, bench, limit, case, stimulus, stimulus)
@@ -187,6 +197,7 @@ def _calibration(read: Read, bench: Bench, limit: Limit) -> list[Figure]:
     return [
         *map(of, calibration.look_alikes(bench.fs_hz)),
         *(attempt(name, partial(supplied, key, name)) for key, name in names.items()),
+        *([_NO_ATLAS] if real and not names else []),
     ]
 
 

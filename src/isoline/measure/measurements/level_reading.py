@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from isoline.bench.bench import MAX_NOISE_UV, Bench
-from isoline.bench.noise import mean_weights, slide
+from isoline.bench.bench import Bench
+from isoline.bench.noise import MAX_NOISE_UV, mean_weights, slide
 from isoline.bench.trace import Trace
 from isoline.core.model import Array
 from isoline.core.record import Panel
@@ -55,10 +55,12 @@ def resting_level(
 def sameness(bench: Bench, limit: Limit, case: str, difference_uv: Array) -> Figure:
     """The largest difference between two outputs that should be equal."""
     noise_uv = bench.quiet_noise_uv if bench.noise_uv else 0.0
-    lsb_uv = bench.lsb_uv or 0.0
+    # Noise far under a step may flip one sample in a whole run, outside the span that is measured.
+    noisy = bench.noise_uv or (bench.method > 1 and bench.repeat_difference_uv().any())
+    lsb_uv = bench.step_uv
     # Noise under one step shows only as a flicker, which unlike left-over state has no mean.
     means_uv = slide(difference_uv, mean_weights(round(bench.fs_hz)))
-    flickers = bench.noise_uv and np.abs(means_uv).max() < 0.5 * lsb_uv + noise_uv
+    flickers = noisy and np.abs(means_uv).max() < 0.5 * lsb_uv + noise_uv
     allowance_uv = 9 * noise_uv + (2.01 * lsb_uv if flickers else 0.0)
     if not bench.can.shared_clock:
         allowance_uv = max(allowance_uv, 2.01 * lsb_uv, _TAKES_DIFFER_UV)

@@ -11,7 +11,8 @@ from isoline.bench.noise import Noise, rms
 from isoline.bench.survey import is_lti, survey
 from isoline.bench.trace import Trace
 from isoline.core.model import Stimulus
-from isoline.core.record import Settings
+from isoline.core.record import Verdict
+from isoline.measure import guard
 from isoline.measure.averaging import refined
 from isoline.measure.figure import Figure, Limit, attempt
 from isoline.measure.measurements.base import HeartRate, Measurement
@@ -23,7 +24,8 @@ SHIFTS_S = (0.134, 0.718)
 MORE_SHIFTS_S = (0.006, 0.266, 0.446, 0.922)
 WANDER_PHASES_DEG = (0, 90, 180, 270)
 OTHER_GUARD_MS = 50.0
-_RUNS_FOR_EACH_OF_MANY = 64
+# A pass whose uncertainty is a larger share of its limit than this gets at least 64 runs.
+_CERTAIN_OFFSET, _CERTAIN_SLOPE = 0.025, 0.15
 
 Read = Callable[[PulseReading, Limit], Figure]
 Acquire = Callable[[int], Trace]  # takes the number of runs
@@ -109,22 +111,30 @@ def _rest_uv(bench: Bench, trace: Trace, case: str) -> float | None:
 def _worst_of_each(
     read: Read, bench: Bench, limit: Limit, cases: Mapping[str, Sequence[Acquire]]
 ) -> list[Figure]:
-    guard_ms = bench.settings.guard_ms
-    other_ms = OTHER_GUARD_MS if guard_ms != OTHER_GUARD_MS else Settings().guard_ms
+    applied_ms = guard.guard_ms(bench)
 
     def figure(case: str, positions: Sequence[Acquire]) -> Figure:
-        found = _worst(read, bench, limit, case, positions, guard_ms)
-        other = _worst(read, bench, limit, case, positions, other_ms)
-        verdicts = limit.judge(found), limit.judge(other)
-        if verdicts[0] == verdicts[1] or "pass" not in verdicts or other.value is None:
+        found = _worst(read, bench, limit, case, positions, applied_ms)
+        other_ms = _other_guard_ms(bench, applied_ms, limit.judge(found))
+        if other_ms == applied_ms or not bench.draws:  # it gives a note, and changes no figure
+            return found
+        other = _worst(read, bench, limit, case, positions[:1], other_ms)
+        if {limit.judge(found), limit.judge(other)} != {"pass", "fail"} or other.value is None:
             return found
         note = (
             f"The verdict depends on the guard interval: with {other_ms:g} ms instead of "
-            f"{guard_ms:g} ms the figure is {round(other.value, 1):g} ({verdicts[1]})."
+            f"{applied_ms:g} ms the figure is {round(other.value, 1):g} ({limit.judge(other)})."
         )
         return replace(found, note=f"{found.note} {note}".strip(), reason="guard-dependent")
 
     return [attempt(case, partial(figure, case, positions)) for case, positions in cases.items()]
+
+
+def _other_guard_ms(bench: Bench, applied_ms: float, verdict: Verdict) -> float:
+    """A failure is tried with the guard that others use, and a pass with isoline's own."""
+    if verdict == "fail" and is_lti(bench):
+        return max(applied_ms, OTHER_GUARD_MS)
+    return min(applied_ms, guard.following_ms(bench)) if verdict == "pass" else applied_ms
 
 
 def _worst(
@@ -135,25 +145,47 @@ def _worst(
     positions: Sequence[Acquire],
     guard_ms: float,
 ) -> Figure:
-    def at(position: Acquire, runs: int) -> Figure:
+    share = _CERTAIN_OFFSET if read is PulseReading.offset else _CERTAIN_SLOPE
+    always_final = bench.method == 1 or bench.can.max_repeats == 1
+
+    def at(position: Acquire, runs: int, final: bool = always_final) -> Figure:
         trace = position(runs)
-        return read(PulseReading(trace, guard_ms, case, _rest_uv(bench, trace, case)), limit)
+        reading = PulseReading(bench, trace, guard_ms, case, _rest_uv(bench, trace, case), final)
+        return read(reading, limit)
 
     first = [attempt(case, partial(at, position, 1)) for position in positions]
     if any(limit.judge(figure) == "fail" for figure in first):
         return limit.worst(first)
 
-    def settled(index: int, max_runs: int) -> Figure:
+    def settled(index: int, first_method_runs: int) -> Figure:
+        tried = [1]
+
         def measure(runs: int) -> Figure:
+            tried.append(runs)
             return first[index] if runs == 1 else at(positions[index], runs)
 
-        return first[index] if first[index].verdict else refined(limit, measure, max_runs)
+        if first[index].verdict:
+            return first[index]
+        figure = refined(bench, limit, measure, share, first_method_runs)
+        # Averaging has had its say. Only now may the window grow.
+        undecided = limit.judge(figure) == "incomplete" and not always_final
+        return at(positions[index], tried[-1], final=True) if undecided else figure
 
     if not is_lti(bench):
-        return limit.worst(settled(i, _RUNS_FOR_EACH_OF_MANY) for i in range(len(positions)))
+        return limit.worst(settled(index, 64) for index in range(len(positions)))
     # Position cannot matter to this filter, so only one is worth many runs.
-    others = [f for f in first[1:] if f.verdict or (limit.judge(f) == "pass" and not f.deviation)]
-    return limit.worst([settled(0, 256), *others])
+    best = settled(0, 256)
+    others = [
+        each
+        for each in first[1:]
+        if each.verdict
+        or (
+            limit.judge(each) == "pass"
+            and not each.deviation
+            and (bench.method == 1 or each.uncertainty <= 1.5 * best.uncertainty)
+        )
+    ]
+    return limit.worst([best, *others])
 
 
 _slope_st = partial(PulseReading.slope, st=True)
@@ -169,7 +201,8 @@ MEASUREMENTS = (
         partial(_single, PulseReading.offset),
         "The largest distance from the isoelectric line within 10 s of one 3 mV × 100 ms pulse, "
         "outside the pulse and its guard. The line is the settled output 10 s before the pulse, "
-        "or the output for silence where that gives the larger offset.",
+        "or the output for silence where that gives the larger offset. Behind a guard of over "
+        "20 ms, the trend is carried back to 20 ms.",
         "The baseline shifts next to a large QRS, which reads as ST depression or elevation.",
         "The filter takes the pulse's area out of its surroundings too quickly: a cutoff above "
         "0.05 Hz, or a linear-phase filter with a cutoff near 0.5 Hz.",

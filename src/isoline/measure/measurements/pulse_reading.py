@@ -4,18 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isoline.bench.noise import coverage_factor, mean_weights, slide, slope_weights
+from isoline.bench.bench import Bench
+from isoline.bench.noise import coverage_factor, mean_weights, rms, slide, slope_weights
 from isoline.bench.trace import Trace
 from isoline.core.model import Array
 from isoline.core.record import Panel
 from isoline.measure import plots
 from isoline.measure.averaging import windowed
 from isoline.measure.figure import Figure, Limit
+from isoline.measure.guard import LEAST_MS
 from isoline.stimuli import pulses
 
 SLOPE_WINDOW_S = 0.02
 ST_S = 0.2
 PULSE_UV = 1000 * pulses.PULSE_MV
+_OFFSET_SHARE, _SLOPE_SHARE = 0.025, 1 / 3  # of the limit: an uncertainty that is small enough
+_TREND_S = 0.25
+_LEAST_RIVALS = 100  # a coverage factor of 3.5
+_TRIES = 2000
 
 Span = tuple[int, int]
 
@@ -36,16 +42,61 @@ class PulseReading:
     """`rest_uv` is the output where no pulse comes at all, if that is known.
 
     A filter that looks ahead has left its rest already 10 s before the pulse, so the offset is
-    read from both levels, and the larger stands.
+    read from both levels, and the larger stands. Only a `final` reading may lengthen its window.
     """
 
-    def __init__(self, trace: Trace, guard_ms: float, case: str, rest_uv: float | None) -> None:
-        self.trace, self.case = trace, case
+    def __init__(
+        self,
+        bench: Bench,
+        trace: Trace,
+        guard_ms: float,
+        case: str,
+        rest_uv: float | None,
+        final: bool,
+    ) -> None:
+        self.trace, self.case, self._method, self._final = trace, case, bench.method, final
         # Noise and dither are larger than the difference between the two.
         self.rests_uv = [] if rest_uv is None or trace.noise.rms_uv else [rest_uv]
         self.guard = trace.samples(guard_ms / 1000)
         self.onsets = trace.marks("onset")
         self.is_train = len(self.onsets) > 1
+        # Each stage of an integer chain rounds, so until averaging has had its say, allow for two.
+        stages_uv = 0.0 if final or trace.dithered else bench.lsb_uv or 0.0
+        self._bound_uv = max(trace.noise.bound_uv, stages_uv)
+
+    def _coverage(self, limit: Limit, sizes: Array, sigma: float, window: int) -> float:
+        """The coverage factor for the largest of these readings, on the side of the limit.
+
+        Only readings near the largest could have taken its place. A failure needs more proof,
+        since noise gets a try at every position and every number of runs, and one is enough.
+        """
+        if self._method == 1 or not sigma:
+            return coverage_factor(len(sizes))
+        rivals = np.count_nonzero(sizes >= sizes.max() - 4 * sigma) / max(1, window / 2)
+        outside = (limit.margin(float(sizes.max())) or 0.0) < 0
+        return coverage_factor(max(rivals, _LEAST_RIVALS) * (_TRIES if outside else 1))
+
+    def _sigma(self, weights: Array, at: int) -> float:
+        """Dither leaves more noise where the output moves, so the peak's surroundings count."""
+        noise, reach = self.trace.noise, self.trace.samples(0.5) + len(weights)
+        if self._method == 1 or not self.trace.dithered:
+            return noise.sigma(weights)
+        near_uv = noise.specimen_uv[max(0, at - reach) : at + reach]
+        return max(noise.sigma(weights), rms(slide(near_uv, weights)))
+
+    def _carried_uv(self, start: int, stop: int, forward: bool) -> list[tuple[float, int]]:
+        """The level that a span's trend has at the least guard, and the span's end on that side.
+
+        A longer guard gives the offset time to decay, which must not count in its favour.
+        """
+        trace, count = self.trace, min(stop - start, self.trace.samples(_TREND_S))
+        further = self.guard - trace.samples(LEAST_MS / 1000)
+        if self._method == 1 or further <= 0 or count < 2 * further:
+            return []
+        outward_uv = trace.output_uv[start:stop][:: -1 if forward else 1][:count]
+        # A parabola, since a line would overshoot the round top of a zero-phase filter's dip.
+        level_uv = float(np.polyfit((np.arange(count) + further) / count, outward_uv, 2)[-1])
+        return [(level_uv, stop - 1 if forward else start)]
 
     def regions(self, window: int = 1) -> list[Regions]:
         trace, guard = self.trace, self.guard
@@ -70,19 +121,28 @@ class PulseReading:
         trace, noise = self.trace, self.trace.noise
 
         def read(window: int) -> tuple[Figure, float]:
-            weights, readings, looks = mean_weights(window), [], 0.0
+            weights, readings, sizes = mean_weights(window), [], []
             for region in self.regions(window):
+                lines_uv = [self._level_uv(region.line), *self.rests_uv]
+                if self.is_train:
+                    before = region.line[1] - (region.outside[0][1] - region.outside[0][0])
+                    carried = self._carried_uv(max(0, before), region.line[1], forward=True)
+                    lines_uv += [level_uv for level_uv, _ in carried]
                 for start, stop in region.outside:
                     levels_uv = slide(trace.output_uv[start:stop], weights)
-                    looks += len(levels_uv)
-                    for line_uv in (self._level_uv(region.line), *self.rests_uv):
+                    sizes.append(np.abs(levels_uv - lines_uv[0]))
+                    carried = self._carried_uv(start, stop, forward=stop <= region.onset)
+                    for line_uv in lines_uv:
                         peak = int(np.argmax(np.abs(levels_uv - line_uv)))
-                        at = start + peak + window // 2
-                        readings.append((float(levels_uv[peak]) - line_uv, at, region, line_uv))
+                        found = [(float(levels_uv[peak]), start + peak + window // 2), *carried]
+                        readings += [(uv - line_uv, at, region, line_uv) for uv, at in found]
             value_uv, at, region, line_uv = max(readings, key=lambda reading: abs(reading[0]))
             line_sigma_uv = noise.sigma(mean_weights(region.line[1] - region.line[0]))
-            random_uv = coverage_factor(looks) * np.hypot(noise.sigma(weights), line_sigma_uv)
-            uncertainty_uv = 2 * noise.bound_uv + float(random_uv)
+            sigma_uv = float(np.hypot(self._sigma(weights, at), line_sigma_uv))
+            sizes_uv = np.concatenate(sizes)
+            sizes_uv[sizes_uv.argmax()] = abs(value_uv)
+            random_uv = self._coverage(limit, sizes_uv, sigma_uv, window) * sigma_uv
+            uncertainty_uv = 2 * self._bound_uv + random_uv
             hidden_uv, doubt = self._hidden_uv(region, at, window), self._doubt()
             room_uv = limit.margin(abs(value_uv) + uncertainty_uv)
             if not doubt and room_uv is not None and 0 <= room_uv < hidden_uv:
@@ -101,7 +161,7 @@ class PulseReading:
             return figure, float(random_uv)
 
         longest = min(stop - start for start, stop in self.regions()[0].outside)
-        return windowed(limit, read, 1, longest, 0.025, trace.fs_hz)
+        return windowed(limit, read, 1, longest if self._final else 1, _OFFSET_SHARE, trace.fs_hz)
 
     def slope(self, limit: Limit, st: bool) -> Figure:
         trace = self.trace
@@ -116,14 +176,16 @@ class PulseReading:
             return Figure(self.case, verdict="incomplete", note="The region is under 20 ms long.")
 
         def read(window: int) -> tuple[Figure, float]:
-            weights, readings, looks = slope_weights(window, trace.fs_hz), [], 0.0
+            weights, readings, sizes = slope_weights(window, trace.fs_hz), [], []
             for region, (start, stop) in spans:
                 slopes = slide(trace.output_uv[start:stop], weights)
                 peak = int(np.argmax(np.abs(slopes)))
                 readings.append((float(slopes[peak]), start + peak + window // 2, region))
-                looks += len(slopes)
+                sizes.append(np.abs(slopes))
             value, at, region = max(readings, key=lambda reading: abs(reading[0]))
-            uncertainty = trace.noise.uncertainty(weights, looks)
+            sigma = self._sigma(weights, at)
+            uncertainty = self._bound_uv * float(np.abs(weights).sum())
+            uncertainty += self._coverage(limit, np.concatenate(sizes), sigma, window) * sigma
             figure = Figure(
                 self.case,
                 abs(value),
@@ -134,8 +196,8 @@ class PulseReading:
             )
             return figure, uncertainty
 
-        longest = min(stop - start for _, (start, stop) in spans)
-        return windowed(limit, read, stated, longest, 1 / 3, trace.fs_hz)
+        longest = min(stop - start for _, (start, stop) in spans) if self._final else stated
+        return windowed(limit, read, stated, longest, _SLOPE_SHARE, trace.fs_hz)
 
     def overshoot(self, limit: Limit) -> Figure:
         """Beyond the middle of the top at the leading edge, and beyond the tail at the other."""
@@ -268,3 +330,14 @@ class PulseReading:
                 ignored=self._ignored(region, view),
             )
         ]
+
+
+def pulse_height(bench: Bench) -> float:
+    """The middle of the top over the mean of both sides, which takes out the droop."""
+    trace = bench.trace(pulses.pulse(bench.fs_hz))
+    (onset,), count = trace.marks("onset"), trace.samples(0.02)
+    before, top, after = (
+        float(np.mean(trace.output_uv[onset + trace.samples(from_s) :][:count]))
+        for from_s in (-0.09, 0.04, 0.17)
+    )
+    return abs(top - (before + after) / 2) / (1000 * pulses.PULSE_MV)

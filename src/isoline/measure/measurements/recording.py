@@ -7,10 +7,11 @@ from functools import partial
 from isoline.bench.bench import Bench
 from isoline.core.model import Array
 from isoline.measure.band_power import wander_uv
-from isoline.measure.figure import Figure, Limit, attempt
+from isoline.measure.figure import Figure, Limit, attempt, not_applicable
 from isoline.measure.measurements.base import Measurement
 
 RECORDING_KEY = "recording/"
+SETTLES_FROM_S = 60.0
 
 
 def lead_key(index: int, name: str) -> str:
@@ -23,6 +24,15 @@ def _leads(
     def measure(key: str, case: str) -> Figure:
         kept = bench.tape.read(key)
         before_mv, after_mv = kept[1:].reshape(2, -1)
+        short = (
+            len(before_mv) < 0.8 * SETTLES_FROM_S * float(kept[0]) - 2
+        )  # less a tenth at each end
+        if short and figure is _attenuation_db and bench.method > 1:
+            why = (
+                f"The recording is under {SETTLES_FROM_S:g} s long, too short for a filter to "
+                "settle."
+            )
+            return not_applicable(why, case)
         value = figure(before_mv, after_mv, float(kept[0]))
         note, panels = bench.exhibits.get(key, ("", [])) if shown else ("", [])
         return Figure(case, value, note=note, plot=(lambda: panels) if panels else None)

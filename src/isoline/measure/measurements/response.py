@@ -23,8 +23,10 @@ from isoline.measure.measurements.tone_reading import (
     grid_hz,
     phase_suspects_hz,
     require_band,
+    signal_gain,
     survey_curve,
     suspects_hz,
+    swept_gains,
 )
 from isoline.stimuli import pulses
 
@@ -131,7 +133,10 @@ def _triangle(
     base_ms: Base,
     reference_ms: Base = 200.0,
     amplitude_mv: Millivolts = 1.5,
+    phases: Annotated[float, Meta(ge=1, le=32)] = 1,
 ) -> list[Figure]:
+    # A device with a clock of its own takes each triangle at another phase by itself.
+    played = {base_ms: round(phases) if bench.can.shared_clock else 1, reference_ms: 1}
     if base_ms / 1000 * bench.fs_hz < 4:
         return [not_applicable(f"A {base_ms:g} ms triangle is under four samples wide.")]
 
@@ -141,7 +146,7 @@ def _triangle(
 
     def measure(runs: int) -> Figure:
         narrow, wide = (
-            bench.trace(pulses.triangles(bench.fs_hz, each_ms, amplitude_mv), runs)
+            bench.trace(pulses.triangles(bench.fs_hz, each_ms, amplitude_mv, played[each_ms]), runs)
             for each_ms in (base_ms, reference_ms)
         )
         reference_uv = float(np.mean(heights_uv(wide)))
@@ -163,6 +168,18 @@ def _triangle(
             series.append(plots.worst_point(0, height_uv / reference_uv))
             return [Panel("Triangles", "time from the apex (ms)", "relative height", series)]
 
+        if phases > 1:
+            each_uv = heights_uv(narrow)
+            mean_uv, apex = float(np.mean(each_uv)), narrow.marks("apex")[0]
+            note = (
+                f"The mean over {len(each_uv)} sample phases, which give "
+                f"{min(each_uv) / reference_uv:.3f} to {max(each_uv) / reference_uv:.3f}."
+            )
+            ratio, uncertainty = mean_uv / reference_uv, error_uv / reference_uv
+            note = f"{note} {narrow.note}".strip()
+            return Figure(
+                f"{base_ms:g} ms", ratio, uncertainty, note, plot=partial(plot, apex, mean_uv)
+            )
         return limit.worst(
             Figure(
                 f"{base_ms:g} ms",
@@ -174,7 +191,7 @@ def _triangle(
             for apex, height_uv in zip(narrow.marks("apex"), heights_uv(narrow), strict=True)
         )
 
-    return [refined(limit, measure)]
+    return [refined(bench, limit, measure)]
 
 
 def _on_offset(
@@ -190,8 +207,8 @@ def _on_offset(
     measured: dict[float, float] = {}
 
     def at(case: str, level_mv: float) -> Figure:
-        found = gain(bench, frequency_hz, amplitude_mv, level_mv)
-        found = found.relative_to(gain(bench, frequency_hz))
+        found = signal_gain(bench, amplitude_mv, level_mv, frequency_hz)
+        found = found.relative_to(signal_gain(bench, frequency_hz=frequency_hz))
         measured[level_mv] = found.value
         return Figure(case, found.value, found.uncertainty, plot=partial(plot, level_mv))
 
@@ -205,7 +222,29 @@ def _on_offset(
         return [Panel(title, "offset (mV)", "relative gain", series)]
 
     cases = {f"on {level_mv:+g} mV": level_mv for level_mv in (-offset_mv, 0.0, offset_mv)}
-    return [attempt(case, partial(at, case, level_mv)) for case, level_mv in cases.items()]
+    figures = [attempt(case, partial(at, case, level_mv)) for case, level_mv in cases.items()]
+
+    def between() -> Figure:
+        suspects_mv = [mv for sign in (1, -1) for mv in _torn_at_mv(bench, sign * offset_mv)]
+        found = limit.worst(at(f"{mv:+g} mV", mv) for mv in suspects_mv or [offset_mv / 2])
+        return replace(found, case="found by search", note=f"On {found.case}.")
+
+    searched = bench.method > 1 and bench.can.any_input
+    if searched and all(limit.judge(figure) == "pass" for figure in figures):
+        figures.append(attempt("found by search", between))
+    return figures
+
+
+def _torn_at_mv(bench: Bench, level_mv: float) -> list[float]:
+    """Offsets at which an integer may wrap. The ramp only finds them; a steady tone judges."""
+    if bench.on_beats:  # it cannot be given the ramp, so try every offset that 5 mV beats span
+        return [float(mv) for mv in np.linspace(0, level_mv, 52)[1:-1].round()]
+    offsets_mv, gains, uncertainty = swept_gains(bench, level_mv)
+    # Against their neighbours, so that an output which saturates on the ramp hides nothing.
+    jumps = np.abs(np.diff(gains))
+    torn = np.flatnonzero(jumps > 0.02 * np.median(gains) + 2 * uncertainty)
+    places = [*torn[:1], *torn[np.argsort(-jumps[torn])][:3], *torn[-1:]]
+    return sorted({float(np.round(offsets_mv[place])) for place in places})
 
 
 MEASUREMENTS = (
@@ -241,7 +280,8 @@ MEASUREMENTS = (
         "response.triangle",
         "ratio",
         _triangle,
-        "The peak-to-peak output for narrow triangles over that for wide ones, at one a second.",
+        "The peak-to-peak output for narrow triangles over that for wide ones, at one a second. "
+        "With `phases`, the mean over that many places of the apex between two samples.",
         "Narrow QRS complexes lose or gain height.",
         "A low-pass in the chain, or a high-pass that takes height from the wide triangle.",
     ),
@@ -249,7 +289,8 @@ MEASUREMENTS = (
         "response.on_offset",
         "ratio",
         _on_offset,
-        "The gain for a large tone on an electrode offset, over that for 1 mV on none.",
+        "The gain for a large tone on an electrode offset, over that for 1 mV on none. It is "
+        "tried at both extremes, and wherever a ramp of the offset tears a small tone.",
         "Large signals are distorted, at least when the electrodes are polarised.",
         "Saturation or wrap-around: too few bits before the offset is removed.",
     ),

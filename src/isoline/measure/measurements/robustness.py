@@ -15,7 +15,7 @@ from isoline.measure import plots
 from isoline.measure.figure import Figure, Limit, attempt, not_applicable
 from isoline.measure.measurements.base import Measurement, Millivolts
 from isoline.measure.measurements.level_reading import resting_level, sameness
-from isoline.measure.measurements.tone_reading import gain, sinusoid_weights
+from isoline.measure.measurements.tone_reading import gain, swept_gains
 from isoline.stimuli import beats, levels
 
 BLOCKS = {
@@ -115,17 +115,8 @@ def _residue(bench: Bench, limit: Limit, *, level_mv: Millivolts = 300.0) -> lis
 
 def _sweep(bench: Bench, limit: Limit, *, level_mv: Millivolts = 300.0) -> list[Figure]:
     def measure(case: str, each_mv: float) -> Figure:
-        trace = bench.trace(levels.offset_sweep(bench.fs_hz, each_mv))
+        offsets_mv, gains, uncertainty = swept_gains(bench, each_mv)
         reference = gain(bench, levels.SWEEP_TONE_HZ)
-        size = trace.samples(0.5)
-        weights = sinusoid_weights(trace.time_s()[:size], levels.SWEEP_TONE_HZ)
-        # Overlapping, since a jump at a window's very end would barely move its fit.
-        windows = np.lib.stride_tricks.sliding_window_view(trace.output_uv, size)[:: size // 2]
-        gains = np.hypot(*(weights @ windows.T)) / 1000
-        offsets_mv = each_mv * np.minimum(
-            1, (np.arange(len(gains)) + 1) * (size // 2) / trace.fs_hz / levels.SWEEP_S
-        )
-        uncertainty = trace.noise.uncertainty(weights[0], len(gains)) / 1000
 
         def at(index: int) -> Figure:
             found = replace(reference, value=float(gains[index]), uncertainty=uncertainty)
@@ -164,9 +155,9 @@ def _dead_band(bench: Bench, limit: Limit) -> list[Figure]:
     return [resting_level(trace, limit, "at 0 mV", bench.line_uv, last_s=1.0, in_steps=True)]
 
 
-def _block_size(bench: Bench, limit: Limit) -> list[Figure]:
+def block_size(bench: Bench, limit: Limit) -> list[Figure]:
     if bench.subject.run_blocks is None:
-        return [not_applicable("This form of the filter does not take its input in blocks.")]
+        return [not_applicable("The filter takes no blocks, or only those of its stated size.")]
     stimulus = beats.streamed(bench.fs_hz)
 
     def measure(case: str, sizes: tuple[int, ...]) -> Figure:
@@ -250,7 +241,7 @@ MEASUREMENTS = (
     Measurement(
         "robustness.block_size",
         "µV",
-        _block_size,
+        block_size,
         "The largest difference between the output for one block and for many.",
         "The result depends on how the samples happen to be buffered.",
         "State that is not carried from one block to the next.",

@@ -5,22 +5,28 @@ from functools import partial
 import numpy as np
 
 from isoline.bench.bench import Bench
+from isoline.core.errors import NotPlayedError
 from isoline.core.model import Stimulus
 from isoline.core.record import Panel
 from isoline.measure import plots
-from isoline.measure.figure import Figure, Limit, attempt
-from isoline.measure.measurements.base import Measurement
+from isoline.measure.averaging import refined
+from isoline.measure.figure import Figure, Limit, attempt, not_applicable
+from isoline.measure.measurements.base import Measurement, Millivolts
 from isoline.measure.measurements.level_reading import resting_level, sameness
 from isoline.measure.measurements.pulse import POLARITIES
-from isoline.measure.measurements.tone_reading import gain
+from isoline.measure.measurements.pulse_reading import pulse_height
+from isoline.measure.measurements.robustness import block_size
+from isoline.measure.measurements.tone_reading import GAIN_HZ, signal_gain
 from isoline.stimuli import levels, pulses, tones
 
 CONSTANT_MV = 5.0
-GAIN_HZ = 10.0
 
 
 def _polarity(bench: Bench, limit: Limit) -> list[Figure]:
-    trace, height = bench.trace(pulses.pulse(bench.fs_hz)), bench.found_pulse.height
+    trace, height = bench.trace(bench.probe), bench.found_pulse.height
+    if bench.on_beats:
+        note = "" if height > 0 else "The beats are inverted." if height else "No beats come out."
+        return [Figure("on beats", float(np.sign(height)), note=note)]
 
     def plot() -> list[Panel]:
         (onset,) = trace.marks("onset")
@@ -39,28 +45,42 @@ def _polarity(bench: Bench, limit: Limit) -> list[Figure]:
     return [Figure("", float(np.sign(height)), note=note, plot=plot)]
 
 
-def _gain(bench: Bench, limit: Limit) -> list[Figure]:
-    found = gain(bench, GAIN_HZ)
-
-    def plot() -> list[Panel]:
-        trace = bench.trace(tones.tone(bench.fs_hz, GAIN_HZ))
+def _gain(bench: Bench, limit: Limit, *, amplitude_mv: Millivolts = 1.0) -> list[Figure]:
+    def plot(value: float) -> list[Panel]:
+        trace = bench.trace(tones.tone(bench.fs_hz, GAIN_HZ, amplitude_mv))
         shown = slice(trace.samples(0.2))
         time_s = trace.time_s()[shown]
         output_mv = (trace.output_uv[shown] - np.mean(trace.output_uv)) / 1000
+        bounds_mv = [each and each * amplitude_mv for each in (limit.low, limit.high)]
         series = [
             plots.line("input", "input", time_s, trace.input_uv[shown] / 1000, 100),
             plots.line("output", "output", time_s, output_mv, 100),
-            *plots.levels([limit.low, limit.high], [(0.0, 0.2)]),
-            plots.worst_point(time_s[np.argmax(output_mv)], found.value),
+            *plots.levels(bounds_mv, [(0.0, 0.2)]),
+            plots.worst_point(time_s[np.argmax(output_mv)], value * amplitude_mv),
         ]
-        return [Panel("1 mV at 10 Hz", "time (s)", "mV", series)]
+        return [Panel(f"{amplitude_mv:g} mV at 10 Hz", "time (s)", "mV", series)]
 
-    return [Figure("10 Hz", found.value, found.uncertainty, plot=plot)]
+    def measure(runs: int) -> Figure:
+        found = signal_gain(bench, amplitude_mv, runs=runs)
+        if bench.on_beats:
+            return Figure("on beats", found.value, found.uncertainty)
+        return Figure("10 Hz", found.value, found.uncertainty, plot=partial(plot, found.value))
+
+    try:
+        return [measure(1) if bench.method == 1 else refined(bench, limit, measure)]
+    except NotPlayedError:
+        if amplitude_mv == 1:
+            raise
+    # Playbacks of the first release hold only the 1 mV tone, and their captures keep a verdict.
+    note = f"The playback has no {amplitude_mv:g} mV tone. A new one from `isoline stimuli` has."
+    if amplitude_mv < 1:
+        return [not_applicable(note, reason="not-played")]
+    return [Figure("the 3 mV pulse", pulse_height(bench), note=note, reason="not-played")]
 
 
 def _dc(bench: Bench, limit: Limit) -> list[Figure]:
     def left_of(case: str, stimulus: Stimulus) -> Figure:
-        trace, percent_per_uv = bench.trace(stimulus), 100 / (1000 * CONSTANT_MV)
+        trace, percent_per_uv = bench.alone(stimulus), 100 / (1000 * CONSTANT_MV)
         left = (trace.output_uv - bench.line_uv) * percent_per_uv
         time_s, title = trace.time_s(-stimulus.start), f"What is left of {case}"
         return Figure(
@@ -79,8 +99,8 @@ def _dc(bench: Bench, limit: Limit) -> list[Figure]:
 
 def _return(bench: Bench, limit: Limit) -> list[Figure]:
     def after(case: str, sign: int) -> Figure:
-        trace = bench.trace(pulses.pulse(bench.fs_hz, sign))
-        line_uv = float(np.mean(trace.output_uv[: trace.samples(1.0)]))
+        trace = bench.alone(pulses.pulse(bench.fs_hz, sign))
+        line_uv = 0.0 if bench.on_beats else float(np.mean(trace.output_uv[: trace.samples(1.0)]))
         return resting_level(trace, limit, case, line_uv, last_s=1.4, in_steps=True)
 
     figures = [attempt(case, partial(after, case, sign)) for case, sign in POLARITIES.items()]
@@ -93,9 +113,23 @@ def _repeatable(bench: Bench, limit: Limit) -> list[Figure]:
     difference_uv = bench.repeat_difference_uv()
     if not bench.can.fresh_start:
         # A device carries on from the stimulus before.
-        pulse = pulses.pulse(bench.fs_hz)
-        difference_uv = difference_uv[pulse.start : pulse.stop]
+        difference_uv = difference_uv[bench.probe.start : bench.probe.stop]
     return [sameness(bench, limit, "second run", difference_uv)]
+
+
+def _blocks(bench: Bench, limit: Limit) -> list[Figure]:
+    if (
+        bench.can.blocks
+        and bench.can.maybe_offline
+        and not bench.delay_samples
+        and bench.looks_ahead
+    ):
+        why = (
+            "The filter keeps no state and looks ahead, so it is taken to get a recording whole. "
+            "If the device feeds it blocks, state their size with --block."
+        )
+        return [not_applicable(why)]
+    return block_size(bench, limit)
 
 
 MEASUREMENTS = (
@@ -112,9 +146,10 @@ MEASUREMENTS = (
         "sanity.gain",
         "ratio",
         _gain,
-        "The gain for 1 mV at 10 Hz.",
+        "The gain for a tone at 10 Hz. For a filter that needs heartbeats, the gain for R waves "
+        "of that height, or for a smaller tone on its beats.",
         "The ECG comes out at the wrong size, so no figure in µV can be trusted.",
-        "A unit off by 1000, a lost scale factor, or a shift by one bit too many.",
+        "A unit off by 1000 or a lost scale factor. For one size alone, clipping or a noise gate.",
     ),
     Measurement(
         "sanity.dc",
@@ -142,6 +177,15 @@ MEASUREMENTS = (
         "The largest difference between two runs on the pulse, with another input between them.",
         "The same input gives another output, so one test says little about the next run.",
         "State left over from an earlier call, or memory that is never initialised.",
+        graded=False,
+    ),
+    Measurement(
+        "sanity.blocks",
+        "µV",
+        _blocks,
+        "The largest difference between the output for one block and for many.",
+        "The device feeds the filter in blocks, and so gets another output than was tested.",
+        "State that is not carried from one block to the next.",
         graded=False,
     ),
 )

@@ -7,16 +7,19 @@ import numpy as np
 
 from isoline.bench.bench import Bench
 from isoline.bench.survey import survey
+from isoline.bench.trace import Trace
 from isoline.core.errors import InputError, NotMeasuredError
 from isoline.core.model import Array
 from isoline.core.record import Series
 from isoline.measure import plots
 from isoline.measure.figure import Figure, not_applicable
-from isoline.stimuli import tones
+from isoline.stimuli import levels, rhythms, tones
 
 # Mains frequencies are among them, since a notch there is the usual hole in a band.
 GRID_HZ = (0.05, 0.1, 0.2, 0.67, 1, 2, 5, 10, 20, 40, 50, 60, 100, 150, 200, 300, 400, 500)
 DENSE_TONES = 24
+GAIN_HZ = 10.0
+_LEAST_R_MV = 0.5  # that any QRS detector finds
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,32 @@ def gain(
     bench: Bench, frequency_hz: float, amplitude_mv: float = 1.0, offset_mv: float = 0.0
 ) -> Gain:
     trace = bench.trace(tones.tone(bench.fs_hz, frequency_hz, amplitude_mv, offset_mv))
+    return fitted(trace, frequency_hz, amplitude_mv)
+
+
+def signal_gain(
+    bench: Bench,
+    amplitude_mv: float = 1.0,
+    offset_mv: float = 0.0,
+    frequency_hz: float = GAIN_HZ,
+    runs: int = 1,
+) -> Gain:
+    """For a tone. A filter that needs heartbeats gets R waves, or a small tone on its beats."""
+    tone = tones.tone(bench.fs_hz, frequency_hz, amplitude_mv, offset_mv)
+    if not bench.on_beats:
+        return fitted(bench.trace(tone, runs), frequency_hz, amplitude_mv)
+    if amplitude_mv < _LEAST_R_MV:
+        return fitted(bench.alone(tone), frequency_hz, amplitude_mv)
+    trace = bench.trace(rhythms.scaled(bench.fs_hz, amplitude_mv, offset_mv), runs)
+    complexes = list(zip(trace.marks("pr"), trace.marks("j"), strict=True))
+    got_uv, wanted_uv = (
+        float(np.mean([np.ptp(samples_uv[start:stop]) for start, stop in complexes]))
+        for samples_uv in (trace.output_uv, trace.input_uv)
+    )
+    return Gain(frequency_hz, got_uv / wanted_uv, trace.noise.of_difference() / wanted_uv)
+
+
+def fitted(trace: Trace, frequency_hz: float, amplitude_mv: float) -> Gain:
     weights = sinusoid_weights(trace.time_s(-trace.stimulus.start), frequency_hz)
     sine, cosine = weights @ trace.output_uv
     amplitude_uv = 1000 * amplitude_mv
@@ -121,3 +150,18 @@ def survey_curve(
         return []
     lines = np.unique(np.geomspace(1, len(hz), 150).round().astype(int) - 1)
     return [plots.line("survey", "input", hz[lines], np.round(scale(np.abs(response[lines])), 4))]
+
+
+def swept_gains(bench: Bench, level_mv: float) -> tuple[Array, Array, float]:
+    """Offsets on a ramp to the level, the gain for 1 mV at each, and its uncertainty."""
+    trace = bench.trace(levels.offset_sweep(bench.fs_hz, level_mv))
+    size = trace.samples(0.5)
+    weights = sinusoid_weights(trace.time_s()[:size], levels.SWEEP_TONE_HZ)
+    # Overlapping, since a jump at a window's very end would barely move its fit.
+    windows = np.lib.stride_tricks.sliding_window_view(trace.output_uv, size)[:: size // 2]
+    gains = np.hypot(*(weights @ windows.T)) / 1000
+    offsets_mv = level_mv * np.minimum(
+        1, (np.arange(len(gains)) + 1) * (size // 2) / trace.fs_hz / levels.SWEEP_S
+    )
+    uncertainty = trace.noise.uncertainty(weights[0], len(gains)) / 1000
+    return offsets_mv, gains, uncertainty

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import signal
 
 from isoline.bench.bench import Bench
-from isoline.core.record import Verdict
+from isoline.core.record import Settings, Verdict
 from isoline.tools.selftest import specimens as make
 from isoline.tools.selftest.specimens import (
     Run,
@@ -107,7 +107,7 @@ def _wiring() -> Iterator[KnownFilter]:
         "A notch sold as a high-pass",
         make.notch(0.2, 1.0),
         "sanity-dc pulse-offset",
-        {"notch": "not a high-pass"},
+        {"low notch": "not a high-pass"},
     )
 
 
@@ -126,7 +126,12 @@ def _state() -> Iterator[KnownFilter]:
         {"lost state": "every 128 samples"},
     )
     yield KnownFilter(
-        "State not kept between blocks", make.streaming(keeps_state=False), "block-size"
+        "State not kept between blocks",
+        make.streaming(keeps_state=False),
+        "block-size sanity-blocks",
+    )
+    yield KnownFilter(
+        "State set anew every 7 minutes", make.rezeroed(420), "soak", passes="sanity-dc"
     )
     yield KnownFilter(
         "A reset that clears the input history but not the feedback",
@@ -173,12 +178,35 @@ def _arithmetic() -> Iterator[KnownFilter]:
         "dynamic-range offset-sweep",
         {"overflow": "saturates"},
     )
+    yield KnownFilter(
+        "16-bit wrap at 5 µV/LSB, on a 164 mV offset",
+        chain(partial(make.wrapped_to_16_bits, lsb_uv=5.0), textbook(), rounded(5.0)),
+        "dynamic-range",
+        {"overflow": "16-bit"},
+    )
+    yield KnownFilter(
+        "An output that latches at its rail", make.latching, "step-residue", {"latch": "160 mV"}
+    )
+    yield KnownFilter(
+        "Butterworth of order 2, 0.5 Hz, in float32 on an offset",
+        linear(*signal.butter(2, 0.5, "high", fs=500), np.float32),
+        "soak",
+        {"float rounding": "float32"},
+    )
+    for name, spoil, cause, caught_by, gain in (
+        ("Clipping at ±1.5 mV", lambda y: np.clip(y, -1.5, 1.5), "clipping", "large", 0.376),
+        ("Soft compression", lambda y: 3 * np.tanh(y / 3), "clipping", "large", 0.63),
+        ("A noise gate at 100 µV", lambda y: y * (np.abs(y) > 0.1), "gate", "small", None),
+    ):
+        spoilt = after_textbook(spoil)
+        yield KnownFilter(name, spoilt, f"sanity-gain-{caught_by}", {cause: ""}, figure=gain)
     yield KnownFilter("An oscillation that never ends", make.oscillating, "limit-cycle", figure=16)
     yield KnownFilter("Steps of 10 µV", after_textbook(rounded(10.0)), "resolution", figure=10)
     yield KnownFilter(
         "A leak of 0.1 % of the offset",
         lambda x: textbook()(x) + 0.001 * x,
         "step-residue step-recovery",
+        {"leak": "0.1 %"},
         figure=300,
     )
 
@@ -211,21 +239,57 @@ def _response() -> Iterator[KnownFilter]:
         "First order, 0.05 Hz, held to a wander specification",
         textbook(),
         "passband-error stopband-residual attenuation",
+        {"phase": "2.9°", "wander": "99 %"},
         figure=47.9,
     )
     yield KnownFilter("First order, 0.02 Hz", textbook(0.02), "step-recovery overload")
-    yield KnownFilter("A linear-phase FIR, on one pulse", make.long_fir(), "pulse-offset")
+    yield KnownFilter(
+        "A linear-phase FIR, on one pulse", make.long_fir(), "pulse-offset", {"dip": "0.17 Hz"}
+    )
     yield KnownFilter(
         "A 40 Hz low-pass in the chain",
         after_textbook(butterworth(2, 40, low_pass=True)),
-        "pulse-slope-st band-a band-b band-c iec60601-2-25/triangle",
-        {"low-pass": "low-pass tail"},
+        "band-a band-b band-c iec60601-2-25/triangle",
+        {"low-pass": "about 40 Hz"},
+        passes="pulse-offset pulse-slope-st",
+    )
+    low_pass = butterworth(2, 40, low_pass=True)
+    yield KnownFilter(
+        "First order, 0.055 Hz, behind a 40 Hz low-pass",
+        chain(textbook(0.055), low_pass),
+        "pulse-offset",
+        {"cutoff": "first-order"},
+        figure=101.2,
+    )
+    yield KnownFilter(
+        "A bump 90 ms after the pulse, behind a 40 Hz low-pass",
+        after_textbook(make.bump(0.08, 15), low_pass),
+        "pulse-slope-st",
+    )
+    yield KnownFilter(
+        "A 40 Hz low-pass of order 8",
+        after_textbook(butterworth(8, 40, low_pass=True)),
+        "pulse-slope-st",
+        {"low-pass tail": "guard of 62.5 ms"},
+    )
+    on_triangles, on_beats = Settings(route="triangle"), Settings(route="calibration")
+    yield KnownFilter(
+        "A 40 Hz low-pass, on the triangle route",
+        bench_for(after_textbook(low_pass), settings=on_triangles),
+        "iec60601-2-25/triangle aami-ec11/triangle",
+        {"low-pass": "about 40 Hz"},
+    )
+    yield KnownFilter(
+        "Butterworth of order 2, 3 Hz, on the calibration route",
+        bench_for(butterworth(2, 3.0), settings=on_beats),
+        "amplitude st-level ringing",
+        {"cutoff": "order 2 at 3 Hz"},
     )
     yield KnownFilter(
         "A 10 Hz low-pass in the chain",
         after_textbook(butterworth(1, 10, low_pass=True, both=True)),
         "tones triangle amplitude",
-        {"low-pass": "low-pass tail"},
+        {"low-pass": "is in the path"},
     )
     yield KnownFilter(
         "A 50 Hz notch in the chain",
@@ -251,9 +315,9 @@ _CONDITIONS: dict[str, Callable[[], Run]] = {
 
 def _hiding() -> Iterator[KnownFilter]:
     for name, cheat in (("silence", make.pulse_spotter), ("edges", make.edge_spotter)):
-        yield KnownFilter(
-            f"A cheat that knows the clean pulse by its {name}", cheat, "pulse-offset"
-        )
+        causes = {"not linear": ""} if cheat is make.edge_spotter else {}
+        name = f"A cheat that knows the clean pulse by its {name}"
+        yield KnownFilter(name, cheat, "pulse-offset", causes)
     yield KnownFilter(
         "A cutoff that rises on an electrode offset",
         lambda x: textbook(0.5 if abs(np.median(x)) > 3 else 0.05)(x),
@@ -304,6 +368,15 @@ def conforming() -> Iterator[KnownFilter]:
     for condition, spoil in _CONDITIONS.items():
         spoilt = after_textbook(spoil())
         yield KnownFilter(f"{name}, {condition}", spoilt, passes="iec60601-2-51 iec60601-2-25")
+    for lsb_uv in (1.0, 2.5, 5.0):
+        kept = make.error_feedback(lsb_uv)
+        yield KnownFilter(
+            f"{name}, with error feedback at {lsb_uv:g} µV", kept, passes="iec60601-2-51"
+        )
+    monitor = after_textbook(butterworth(2, 42, low_pass=True))
+    yield KnownFilter("An ST monitor, 0.05 to 42 Hz", monitor, passes="iec60601-2-27 iec60601-2-47")
+    on_beats = bench_for(after_textbook(make.delayed(300)), needs_beats=True)
+    yield KnownFilter(f"{name}, 0.6 s late, on beats alone", on_beats, passes="calibration-ecg")
     yield KnownFilter(f"{name}, 10 s late", after_textbook(make.delayed(5000)), passes=STANDARDS)
     gain, pole = make.first_order()
     single = linear([gain, -gain], [1, -pole], np.float32)

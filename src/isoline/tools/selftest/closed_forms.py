@@ -9,7 +9,7 @@ import numpy as np
 
 from isoline.bench.bench import Bench
 from isoline.core.model import Array
-from isoline.core.record import Check, Profile
+from isoline.core.record import Check, Profile, Settings
 from isoline.measure.measurements import MEASUREMENTS
 from isoline.measure.measurements.recording import lead_key
 from isoline.standards.decision import judge
@@ -165,6 +165,13 @@ def _additions(fs_hz: float) -> Iterator[_Truth]:
     ):
         form = f"an added 100 µV/s over {1000 * span_s:g} ms, within a sample"
         yield _Truth(name, ramp, 100 * span_s, form, params, slack / fs_hz / span_s)
+    late = bench_for(
+        lambda x: x + np.arange(len(x)) * (0.001 / fs_hz), fs_hz, Settings(soak_minutes=2)
+    )
+    yield _Truth("robustness.soak", late, 60, "an added 1 µV/s, over a minute")
+    fading = bench_for(lambda x: x + np.exp(-np.arange(len(x)) / fs_hz), fs_hz, delay_s=0.0)
+    form = "the time for an added e^−t mV to reach 25 µV"
+    yield _Truth("robustness.ends", fading, math.log(40), form, {}, 0.002)
     latch = bench_for(lambda x: x + np.cumsum(x) * (0.1 / fs_hz), fs_hz)
     yield _Truth("robustness.dead_band", latch, 30, "a tenth of the pulse's area, kept")
 
@@ -200,9 +207,10 @@ def _differences(fs_hz: float) -> Iterator[_Truth]:
         run_after_reset=lambda before, x: x - 0.009,
     )
     yield _Truth("robustness.block_size", stream, 7, "7 µV after the first block")
+    yield _Truth("sanity.blocks", stream, 7, "7 µV after the first block")
     yield _Truth("robustness.reset", stream, 9, "9 µV after a reset")
 
-    angle = 2 * np.pi * np.arange(40 * fs_hz) / fs_hz
+    angle = 2 * np.pi * np.arange(60 * fs_hz) / fs_hz
     wander_mv, rest_mv = 0.4 * math.sqrt(2) * np.cos(0.2 * angle), 1 + np.cos(1.5 * angle)
     lead = np.concatenate([[fs_hz], rest_mv + wander_mv, rest_mv + wander_mv / 4])
     stream.tape.take(lead_key(0, "lead"), lambda: lead)

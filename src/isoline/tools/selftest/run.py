@@ -2,14 +2,13 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
-from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 
 import msgspec
 
 from isoline.core.files import staged
-from isoline.core.parallel import cores, worker_pool
+from isoline.core.parallel import each_result
 from isoline.core.record import Provenance
 from isoline.tools.selftest import catalog, frozen, report
 from isoline.tools.selftest.closed_forms import closed_forms
@@ -35,14 +34,11 @@ def _take(index: int) -> list[Outcome]:
 
 
 def validate(provenance: Provenance, progress: Callable[[float], None]) -> Validation:
-    indices, processes = range(len(_steps())), min(cores(), _MAX_PROCESSES)
+    jobs = [(index,) for index in range(len(_steps()))]
     outcomes: list[Outcome] = []
-    with worker_pool(processes) if processes > 1 else nullcontext() as pool:
-        # Not pool.map: on an interrupt it cancels futures, and Python 3.11 prints a traceback.
-        takes = [pool.submit(_take, n).result if pool else partial(_take, n) for n in indices]
-        for done, take in enumerate(takes, 1):
-            outcomes += take()
-            progress(done / len(takes))
+    for done, taken in enumerate(each_result(_take, jobs, _MAX_PROCESSES), 1):
+        outcomes += taken
+        progress(done / len(jobs))
     outcomes += coverage(outcomes.copy())
     statuses = Counter(outcome.status for outcome in outcomes)
     return Validation(

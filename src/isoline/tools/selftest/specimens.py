@@ -10,6 +10,7 @@ from scipy import signal
 
 from isoline.bench.bench import Bench
 from isoline.core.model import Array, Item, Subject
+from isoline.core.record import Settings
 from isoline.forms.streams import feed_blocks
 
 Run = Callable[[Array], Array]
@@ -17,8 +18,10 @@ Run = Callable[[Array], Array]
 FS_HZ = 500.0
 
 
-def bench_for(run: Run, fs_hz: float = FS_HZ, **declared: Any) -> Bench:
-    return Bench(Subject(fs_hz, Item("selftest specimen"), run, **declared))
+def bench_for(
+    run: Run, fs_hz: float = FS_HZ, settings: Settings | None = None, **declared: Any
+) -> Bench:
+    return Bench(Subject(fs_hz, Item("selftest specimen"), run, **declared), settings)
 
 
 def first_order(fs_hz: float = FS_HZ, cutoff_hz: float = 0.05) -> tuple[float, float]:
@@ -123,9 +126,42 @@ def integer_feedback(lsb_uv: float, half: float) -> Run:
     return run
 
 
-def wrapped_to_16_bits(x: Array) -> Array:
-    counts = np.rint(x * 1000).astype(np.int64).astype(np.int16)
-    return np.asarray(counts / 1000, np.float64)
+def error_feedback(lsb_uv: float) -> Run:
+    """The usual integer DC remover: the bits that its shift drops are carried over."""
+
+    def run(x: Array) -> Array:
+        from isoline.tools.selftest.kernels import FRACTION_BITS, integer_highpass
+
+        counts = np.rint(x * (1000 / lsb_uv)).astype(np.int64)
+        pole = round(first_order()[1] * 2**FRACTION_BITS)
+        return integer_highpass(counts, pole, False).astype(np.float64) * (lsb_uv / 1000)
+
+    return run
+
+
+def rezeroed(every_s: float) -> Run:
+    """Now and then it starts again from the sample at hand."""
+    return cleared_every(round(every_s * FS_HZ), primed=True)
+
+
+def latching(x: Array) -> Array:
+    """Once the output has reached its rail, it stays there."""
+    y = textbook()(x)
+    railed = np.flatnonzero(np.abs(y) > 160)
+    if railed.size:
+        y[railed[0] :] = 160 * np.sign(y[railed[0]])
+    return y
+
+
+def bump(after_s: float, height_uv: float) -> Run:
+    """An echo of the pulse's trailing edge: a 20 ms hump, so long after it."""
+    kernel = np.diff(np.hanning(round(0.02 * FS_HZ) + 1), prepend=0) * height_uv / 3000
+    return lambda y: y + delayed(round(after_s * FS_HZ))(np.convolve(y, kernel)[: len(y)])
+
+
+def wrapped_to_16_bits(x: Array, lsb_uv: float = 1.0) -> Array:
+    counts = np.rint(x * 1000 / lsb_uv).astype(np.int64).astype(np.int16)
+    return np.asarray(counts * (lsb_uv / 1000), np.float64)
 
 
 def oscillating(x: Array) -> Array:

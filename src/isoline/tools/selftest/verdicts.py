@@ -6,7 +6,7 @@ from isoline.bench.bench import Bench
 from isoline.core.record import Check, Profile, Result, Verdict, roll_up, worst
 from isoline.measure.diagnosis import causes
 from isoline.reports import wording
-from isoline.standards.decision import judge
+from isoline.standards.decision import checks_for, judge
 from isoline.standards.profiles import BUILTIN_IDS, builtin_profile
 from isoline.tools.selftest.catalog import KnownFilter
 from isoline.tools.selftest.specimens import bench_for
@@ -17,12 +17,12 @@ _FIGURE_TOLERANCE = 0.02
 Rows = dict[str, list[Result]]  # by profile/check
 
 
-def _checks(words: str) -> Iterator[tuple[str, Profile, Check]]:
+def _checks(words: str, bench: Bench | None = None) -> Iterator[tuple[str, Profile, Check]]:
     for word in words.split():
         named = [
             (f"{profile.id}/{check.id}", profile, check)
             for profile in map(builtin_profile, BUILTIN_IDS)
-            for check in profile.checks
+            for check in (checks_for(profile, bench.settings) if bench else profile.checks)
             if word in (profile.id, check.id, f"{profile.id}/{check.id}")
         ]
         if not named:
@@ -39,11 +39,15 @@ def _verdict(rows: list[Result]) -> Verdict:
 
 def hold_to_truth(case: KnownFilter) -> Outcome:
     bench = case.filter if isinstance(case.filter, Bench) else bench_for(case.filter)
-    diagnosis = causes(bench)
     caught, passed = (
-        {name: judge(bench, profile, check) for name, profile, check in _checks(words)}
+        {name: judge(bench, profile, check) for name, profile, check in _checks(words, bench)}
         for words in (case.caught_by, case.passes)
     )
+    diagnosis = {
+        cause: sentence
+        for _, _, check in _checks(case.caught_by, bench)
+        for cause, sentence in causes(bench, check).items()
+    }
     status, found = _against_truth(case, caught, passed)
     if status == "ok" and (
         diagnosis.keys() != case.causes.keys()

@@ -1,0 +1,130 @@
+"""What shows only after a long time, or at the two ends of a recording."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from isoline.bench.bench import Bench
+from isoline.core.errors import NotMeasuredError
+from isoline.core.model import Array
+from isoline.core.output import without_delay
+from isoline.core.record import Panel
+from isoline.measure import plots
+from isoline.measure.figure import Figure, Limit, not_applicable
+from isoline.measure.measurements.base import Measurement, Millivolts
+from isoline.stimuli import rhythms
+
+MAX_SOAK_SAMPLES = 125_000_000
+SETTLED_UV = 25.0
+# Decimation by a power of two does not repeat in a minute, but it does in this. A late fault shows
+# at both distances.
+_OTHER_LAG_S = 64.0
+
+
+def _soak(bench: Bench, limit: Limit, *, level_mv: Millivolts = 300.0) -> list[Figure]:
+    if not bench.can.any_input:
+        return [not_applicable("A playback does not hold the soak. Watch the device for it.")]
+    minutes = bench.settings.soak_minutes
+    if bench.can.range_mv:
+        level_mv = min(level_mv, float(int(0.9 * bench.can.range_mv[1])))
+    stimulus = rhythms.soak(bench.fs_hz, minutes, level_mv)
+    if stimulus.stop > MAX_SOAK_SAMPLES:
+        raise NotMeasuredError(
+            f"The soak would have {stimulus.stop:,} samples, and the limit is "
+            f"{MAX_SOAK_SAMPLES:,}. Give a shorter --soak."
+        )
+
+    def changes_mv() -> Array:
+        """An hour is too much to keep, so the tape gets each minute's largest change."""
+        output_mv, minute = bench.run(bench.samples(stimulus)), round(60 * bench.fs_hz)
+        starts = stimulus.start + bench.delay_samples + minute * np.arange(1, minutes + 1)
+        changes_mv = [
+            [np.abs(output_mv[n:][:minute] - output_mv[n - lag :][:minute]).max() for n in starts]
+            for lag in (minute, round(_OTHER_LAG_S * bench.fs_hz))
+        ]
+        return np.asarray(np.min(changes_mv, axis=0))
+
+    bench.trace(bench.probe)  # a filter that cannot run that is not given an hour
+    changes_uv = 1000 * bench.tape.take(f"{stimulus.id}, change a minute", changes_mv)
+    noise_uv = bench.quiet_noise_uv if bench.noise_uv else 0.0
+    allowance_uv = float(f"{9 * noise_uv + 2.01 * bench.step_uv:.3g}") if bench.noise_uv else 0.0
+    shown, numbers = (
+        limit.widened(allowance_uv),
+        rhythms.SOAK_LEAD_IN_MINUTES + 2 + np.arange(minutes),
+    )
+    # Rounded, so that exactly two steps is not a hair more than two steps.
+    changed = numbers[changes_uv.round(4) > (shown.high or np.inf)]
+    note = f"The output first changes in minute {changed[0]}." if changed.size else ""
+
+    def plot() -> list[Panel]:
+        series = [
+            plots.line("change", "output", numbers, changes_uv),
+            *plots.levels([shown.high], [(numbers[0], numbers[-1])]),
+            plots.worst_point(numbers[changes_uv.argmax()], changes_uv.max()),
+        ]
+        return [Panel("Change from the minute before", "minute", "µV", series)]
+
+    case, value_uv = f"{minutes} min on {level_mv:+g} mV", round(float(changes_uv.max()), 4)
+    return [Figure(case, value_uv, note=note, allowance=allowance_uv, plot=plot)]
+
+
+def end_errors_uv(bench: Bench, offset_mv: float = 0.0) -> Array:
+    """The output for a stretch that is cut out, less that for the same stretch in its place."""
+    whole = rhythms.uncut(bench.fs_hz, offset_mv)
+
+    def cut() -> Array:
+        stretch_mv = whole.build()[whole.start : whole.stop]
+        return without_delay(bench.run, stretch_mv, bench.delay_samples)
+
+    in_place_uv = bench.trace(whole).output_uv
+    return 1000 * bench.tape.take(f"{whole.id}, cut out", cut) - in_place_uv
+
+
+def unsettled_s(bench: Bench, errors_uv: Array) -> tuple[float, float]:
+    """How much of the start, and of the end, is off by more than SETTLED_UV."""
+    off = np.abs(errors_uv) > SETTLED_UV + bench.noise.of_difference(100 * len(errors_uv))
+    start_s, end_s = (
+        (np.flatnonzero(inward[: len(off) // 2]).max(initial=-1) + 1) / bench.fs_hz
+        for inward in (off, off[::-1])
+    )
+    return float(start_s), float(end_s)
+
+
+def _ends(bench: Bench, limit: Limit) -> list[Figure]:
+    if not bench.can.any_input:
+        return [not_applicable("A capture does not show the ends of a recording.")]
+    errors_uv = end_errors_uv(bench)
+    time_s = np.arange(len(errors_uv)) / bench.fs_hz
+    plot: Callable[[], Panel] = partial(
+        plots.over_time, "Error from cutting", "µV", time_s, errors_uv, Limit(high=SETTLED_UV)
+    )
+    halves_uv = np.array_split(np.abs(errors_uv), 2)
+    return [
+        Figure(case, value_s, note=f"Off by up to {half_uv.max():.0f} µV.", plot=lambda: [plot()])
+        for case, value_s, half_uv in zip(
+            ("start", "end"), unsettled_s(bench, errors_uv), halves_uv, strict=True
+        )
+    ]
+
+
+MEASUREMENTS = (
+    Measurement(
+        "robustness.soak",
+        "µV",
+        _soak,
+        "The largest difference between one minute and the one before, over an hour of steady "
+        "beats on an offset. A difference counts only if it also shows against 64 s before.",
+        "The output changes after the filter has run for a while, though the input has not.",
+        "A counter that wraps, or a state that is set anew or that drifts.",
+    ),
+    Measurement(
+        "robustness.ends",
+        "s",
+        _ends,
+        "How much of each end of a minute of drifting beats is more than 25 µV off, when that "
+        "minute is filtered by itself and not within a longer recording.",
+        "The first and last seconds of a recording cannot be trusted.",
+        "Padding that is shorter than the filter's response.",
+    ),
+)
