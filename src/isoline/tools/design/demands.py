@@ -18,10 +18,11 @@ from isoline.core.model import Array, Stimulus
 from isoline.core.record import Check, Profile
 from isoline.standards.profiles import parameters
 from isoline.stimuli import beats, calibration, levels, pulses, tones
-from isoline.tools.design.patients import Kind, beat
+from isoline.tools.design.patients import Kind, beat, pacing_spike
 from isoline.tools.design.shapes import Indices
 
 ST_ERROR_UV = 25.0
+PACING_TAIL_UV = 100.0  # with a recharge tail of 100 ms
 MOST_GAIN = 1.25  # at any frequency
 ST_RATES_BPM: dict[Kind, tuple[int, ...]] = {
     "normal": (*range(40, 60, 2), *range(60, 100, 5), *range(100, 181, 10)),
@@ -149,7 +150,11 @@ def own_demands(fs_hz: float, margin: float, every_beat: bool = True) -> list[De
         for bpm in rates_bpm
         if every_beat or kind == "normal"
     ]
+    spikes = [pacing_spike(fs_hz, 0.1, ms / 1000) for ms in range(2, 40, 4) if every_beat]
+    tail_uv = (1 - margin) * PACING_TAIL_UV
+    around = np.arange(-round(fs_hz), round(2 * fs_hz), round(0.005 * fs_hz))
     return [
+        *(Level(x, x.start + around, None, tail_uv) for x in spikes),
         Gain(_grid_hz(0, TOP_HZ), high=MOST_GAIN),
         Departure(hz, np.maximum(MOST_DEPARTURE * SLOWEST_HZ / hz, LEAST_DEPARTURE)),
         *(_st_levels(asked, train, [0.06]) for train in trains),

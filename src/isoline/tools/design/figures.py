@@ -132,18 +132,15 @@ def hard_cases(run: Filter, linear: Filter, fs_hz: float) -> list[Case]:
 
 
 def _hard_inputs(fs_hz: float) -> Iterator[tuple[str, Callable[[Filter], float]]]:
-    time_s = times_s(SETTLE_S + 20, fs_hz) - SETTLE_S
+    time_s = times_s(SETTLE_S + 19, fs_hz) - SETTLE_S
     watched = np.abs(time_s) < 10
 
     def change(*inputs_mv: Array) -> Callable[[Filter], float]:
         return lambda run: max(float(np.abs(run(x) - x)[watched].max()) for x in inputs_mv)
 
     def paced(tail_s: float) -> Array:
-        """The areas are those of 250 mV × 2 ms, however few samples the rate gives the spike."""
-        spike = (time_s >= 0) & (time_s < 0.002 - 1e-9)
-        spike[np.argmax(time_s >= 0)] = True
-        tail = np.exp(-np.abs(time_s) / tail_s) * ((time_s > 0) & ~spike)
-        return np.asarray(0.5 * fs_hz * (spike / spike.sum() - tail / tail.sum()))
+        spike = patients.pacing_spike(fs_hz, tail_s)
+        return np.pad(spike.build(), (int(np.argmax(time_s >= 0)) - spike.start, 0))[: len(time_s)]
 
     def st_error(kind: Kind, bpm: float, drift_mv: float, run: Filter) -> float:
         """Less what is left of the drift alone, so a linear filter reads the same on any drift."""

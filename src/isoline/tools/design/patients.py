@@ -8,8 +8,9 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from isoline.core.model import Array
+from isoline.core.model import Array, Stimulus
 from isoline.stimuli.beats import Beat, natural_beat
+from isoline.stimuli.timing import times_s
 
 Kind: TypeAlias = Literal["normal", "wide", "broad T", "ST elevation", "ST depression", "paced"]
 
@@ -22,6 +23,7 @@ HEARTS: tuple[tuple[float, Kind, float], ...] = (
     *((86, "ST depression", 1.0), (96, "broad T", 1.0), (112, "wide", -1.0), (140, "normal", 1.0)),
 )
 SETTLE_S, SCORED_S, TAIL_S = 20.0, 64.0, 6.0
+_SPIKE_MV_S = 0.5
 _TOP_HZ = 12.5
 _HZ = np.arange(0.0005, _TOP_HZ, 0.001)
 
@@ -44,6 +46,19 @@ def beat(kind: Kind, bpm: float) -> Beat:
     normal = natural_beat(bpm, st_mv=st_mv)
     to_j = [knot for knot in normal.knots if knot[0] <= normal.qrs_s]
     return Beat((*to_j, (0.65 * qt_s, t_mv), (qt_s, 0.0)), normal.qrs_s)
+
+
+def pacing_spike(fs_hz: float, tail_s: float, shift_s: float = 0.0) -> Stimulus:
+    """250 mV × 2 ms, and a recharge tail of opposite area. A low rate keeps the areas."""
+    onset, width = round((SETTLE_S + shift_s) * fs_hz), max(1, round(0.002 * fs_hz))
+
+    def build() -> Array:
+        tail = np.exp(-times_s(SETTLE_S, fs_hz) / tail_s)
+        shape = np.concatenate([np.zeros(onset), np.full(width, 1 / width), -tail / tail.sum()])
+        return np.asarray(_SPIKE_MV_S * fs_hz * shape)
+
+    name = f"pacing spike {tail_s:g} s shifted {shift_s:g} s"
+    return Stimulus(name, fs_hz, onset, onset + width, build)
 
 
 def _drift(hz: Array) -> Array:
