@@ -209,3 +209,10 @@ def test_a_profile_of_the_users_own_steers_the_design(command, tmp_path, monkeyp
     flags = ["--fs", 250, "--max-delay", 1, "--linear", "--standard", "tight.toml"]
     assert command(*flags, "--out", "out").exit_code == 0
     assert 60 < stored(tmp_path / "out")["figures"]["pulse_offset_uv"] < 70
+
+
+def test_sixteen_bits_leave_room_for_their_rounding(command, tmp_path):
+    flags = ["--fs", 500, "--max-delay", 0, "--bits", 16, "--standard", "iec60601-2-27"]
+    done = command(*flags, "--out", tmp_path)
+    assert (done.exit_code, done.stderr.count("Checking the C")) == (0, 1)
+    assert "int16_t filter_step" in (tmp_path / "filter.h").read_text()

@@ -39,6 +39,9 @@ _GUARD_S = _WINDOW_S = 0.02
 _ST_S = 0.2
 _AHEAD_S = 5.0  # more than any design looks ahead
 _SHIFTS_S = (0.0, 0.026, 0.054, 0.08, 0.106, 0.134)  # across the longest frame of the taps
+# Room for the check's uncertainty, for each µV of the output's step. With less, it must average
+# thousands of runs to reach a verdict.
+_SLOPE_UV_S, _GAIN_UV = 5.0, 1.5
 _MEDIAN_GAIN_ERROR = 0.001  # a median flattens the crests of slow tones
 
 
@@ -97,6 +100,7 @@ class _Asked:
     high: float
     margin: float
     params: dict[str, Any]
+    lsb_uv: float = 0.0
 
     @property
     def most(self) -> float:
@@ -108,7 +112,9 @@ class _Asked:
         return np.rint(start + self.fs_hz * np.linspace(from_s, stop_s, count)).astype(np.intp)
 
 
-def alternatives(profiles: Sequence[Profile], fs_hz: float, margin: float) -> list[list[Demand]]:
+def alternatives(
+    profiles: Sequence[Profile], fs_hz: float, margin: float, lsb_uv: float
+) -> list[list[Demand]]:
     """One list for each way through the profiles' routes. A design must meet one whole list."""
     always: list[Check] = []
     groups: dict[tuple[str, str], dict[str, list[Check]]] = {}
@@ -128,7 +134,9 @@ def alternatives(profiles: Sequence[Profile], fs_hz: float, margin: float) -> li
 
     def of(checks: Sequence[Check]) -> list[Demand]:
         distinct = {(c.measurement, c.low, c.high, repr(c.params)): c for c in checks}
-        return [each for check in distinct.values() for each in _of_check(check, fs_hz, margin)]
+        return [
+            each for check in distinct.values() for each in _of_check(check, fs_hz, margin, lsb_uv)
+        ]
 
     shared = of(always)
     choices = [[of(checks) for checks in routes.values()] for routes in groups.values()]
@@ -161,10 +169,10 @@ def own_demands(fs_hz: float, margin: float, every_beat: bool = True) -> list[De
     ]
 
 
-def _of_check(check: Check, fs_hz: float, margin: float) -> Iterator[Demand]:
+def _of_check(check: Check, fs_hz: float, margin: float, lsb_uv: float) -> Iterator[Demand]:
     if restate := _RESTATED.get(check.measurement):
         high = math.inf if check.high is None else check.high
-        yield from restate(_Asked(fs_hz, check.low, high, margin, parameters(check)))
+        yield from restate(_Asked(fs_hz, check.low, high, margin, parameters(check), lsb_uv))
 
 
 def _grid_hz(from_hz: float, to_hz: float) -> Array:
@@ -199,7 +207,8 @@ def _pulse(regions: Sequence[str], slope: bool, asked: _Asked) -> Iterator[Deman
 def _slopes(asked: _Asked, stimulus: Stimulus, at: Indices) -> Level:
     window = round(_WINDOW_S * asked.fs_hz)
     starts = np.minimum(at, at[-1] - window)
-    return Level(stimulus, starts + window, starts, asked.most * window / asked.fs_hz)
+    most_uv_s = max(asked.most - _SLOPE_UV_S * asked.lsb_uv, asked.most / 3)
+    return Level(stimulus, starts + window, starts, most_uv_s * window / asked.fs_hz)
 
 
 def _train(region: str, asked: _Asked) -> Iterator[Demand]:
@@ -279,7 +288,8 @@ def _gain(asked: _Asked) -> Iterator[Demand]:
     )
     # The margin is a share of the distance from a gain of 1.
     low, high = (1 + (1 - asked.margin) * (each - 1) for each in (asked.low or 0.0, asked.high))
-    yield Gain(hz[hz <= TOP_HZ], low if asked.low else 0.0, high)
+    room = min(_GAIN_UV * asked.lsb_uv / 1000 / asked.params["amplitude_mv"], (high - low) / 6)
+    yield Gain(hz[hz <= TOP_HZ], low + room if asked.low else 0.0, high - room)
     if reference_hz and reference_hz <= TOP_HZ:
         yield Gain(np.array([reference_hz]), 0.998, 1.002)
 

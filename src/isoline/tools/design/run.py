@@ -69,7 +69,7 @@ def silent(stage: str) -> AbstractContextManager[Progress]:
 def work_out(budget: Budget, recording: Recording | None, cc: str | None, stages: Stages) -> Work:
     profiles = load_profiles(list(budget.checked), Path())
     require_format(budget, profiles)
-    search = Search(budget.fs, profiles)
+    search = Search(budget.fs, profiles, budget.lsb_uv)
     with stages("Searching"):
         if not search.ranked(budget):
             raise search.refusal(budget)

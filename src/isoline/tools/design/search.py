@@ -9,7 +9,7 @@ from functools import partial
 from isoline.core.record import Profile
 from isoline.filters.estimator import LOW_RATE_HZ, Estimator
 from isoline.tools.design import demands
-from isoline.tools.design.budget import ALWAYS, Budget, BudgetError
+from isoline.tools.design.budget import ALWAYS, DEFAULT_LSB_UV, Budget, BudgetError
 from isoline.tools.design.optimiser import Optimiser
 from isoline.tools.design.shapes import Candidate, FirstOrder, Shape, Tapped
 
@@ -22,10 +22,12 @@ _WORTH_A_MEDIAN = 0.9  # it must leave less than this share of the linear design
 
 
 class Search:
-    """For one rate and one set of profiles."""
+    """For one rate, one output step and one set of profiles."""
 
-    def __init__(self, fs_hz: float, profiles: Sequence[Profile]) -> None:
-        self._fs_hz, self._profiles = fs_hz, profiles
+    def __init__(
+        self, fs_hz: float, profiles: Sequence[Profile], lsb_uv: float = DEFAULT_LSB_UV[32]
+    ) -> None:
+        self._fs_hz, self._profiles, self._lsb_uv = fs_hz, profiles, lsb_uv
         self._optimiser = Optimiser(fs_hz)
         self._solved: dict[
             tuple[Shape, float, tuple[str, ...]], tuple[Candidate, float] | None
@@ -128,7 +130,7 @@ class Search:
             own = demands.own_demands(self._fs_hz, margin, isinstance(shape, Tapped))
             solved = [
                 self._optimiser.best(shape, [*route, *own])
-                for route in demands.alternatives(profiles, self._fs_hz, margin)
+                for route in demands.alternatives(profiles, self._fs_hz, margin, self._lsb_uv)
             ]
             self._solved[key] = min(filter(None, solved), key=lambda each: each[1], default=None)
         return self._solved[key]
