@@ -120,11 +120,7 @@ def alternatives(
     groups: dict[tuple[str, str], dict[str, list[Check]]] = {}
     for profile in profiles:
         for check in profile.checks:
-            if (
-                check.info
-                or getattr(check, "needs", False)
-                or (check.low, check.high) == (None, None)
-            ):
+            if check.info or check.needs or (check.low, check.high) == (None, None):
                 continue
             if check.route:
                 routes = groups.setdefault((profile.id, check.route.partition("/")[0]), {})
