@@ -1,6 +1,7 @@
 """Opening a filter from a test's own folder."""
 
 import math
+import os
 import textwrap
 import time
 from contextlib import ExitStack, closing
@@ -16,8 +17,8 @@ from isoline.forms import default_rate_hz, open_subject
 
 @pytest.fixture
 def folder(tmp_path):
-    """Every test runs where the path has a space and both kinds of quote."""
-    path = tmp_path / 'it\'s a "folder" µ'
+    """Every test runs where the path has a space and every kind of quote that it may have."""
+    path = tmp_path / ("it's a folder µ" if os.name == "nt" else 'it\'s a "folder" µ')
     path.mkdir()
     return path
 

@@ -43,6 +43,7 @@ class Form:
     side_by_side: bool = False  # it holds no port or board, so several can run at once
     plays_back: bool = False  # `open_subject` also takes what finds a manifest's stimuli
     is_command: bool = False  # it takes any --set name, and isoline cannot see what it runs
+    packages: tuple[str, ...] = ()  # what it needs, as Debian and Ubuntu name it
 
 
 EVERY_FORM = (TIMEOUT, ALSO_HASH, NEEDS_BEATS)
@@ -85,6 +86,7 @@ FORMS = (
         (*_SAMPLES, *_FRAMES, BLOCK, *c.OPTIONS),
         suffixes=c.SUFFIXES,
         side_by_side=True,
+        packages=("g++",),
     ),
     Form(
         "verilog.form",
@@ -92,6 +94,7 @@ FORMS = (
         "a Verilog module",
         (*_SAMPLES, *hdl.VERILOG),
         suffixes=(".v", ".sv"),
+        packages=("g++", "iverilog", "verilator"),
     ),
     Form(
         "vhdl.form",
@@ -99,6 +102,7 @@ FORMS = (
         "a VHDL entity",
         (*_SAMPLES, *hdl.VHDL),
         suffixes=(".vhd", ".vhdl"),
+        packages=("ghdl",),
     ),
     Form(
         "matlab.form",
@@ -107,6 +111,7 @@ FORMS = (
         (*_SAMPLES, *_FRAMES, BLOCK, *matlab.OPTIONS),
         suffixes=(".m",),
         is_model=True,
+        packages=("octave", "octave-signal"),
     ),
     Form(
         "spice.form",
@@ -114,6 +119,7 @@ FORMS = (
         "a SPICE subcircuit, run by ngspice",
         (GAIN, DELAY),
         suffixes=(".cir", ".ckt", ".lib", ".mod", ".net", ".sp", ".spi", ".spice", ".sub"),
+        packages=("ngspice",),
     ),
     Form(
         "analog.form",

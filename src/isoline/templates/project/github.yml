@@ -8,18 +8,26 @@ jobs:
   isoline:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.12"
       - run: pip install "${ISOLINE_SOURCE:?Set the repository variable ISOLINE_SOURCE}"
         env:
           ISOLINE_SOURCE: ${{ vars.ISOLINE_SOURCE }}
+      - name: Install the tools that the config needs
+        run: |
+          packages=$(isoline init --packages)
+          if [ -n "$packages" ]; then
+            sudo apt-get update
+            echo "$packages" | xargs sudo apt-get install -y --no-install-recommends
+          fi
+      # If the config names a program or a library of yours, build it here.
       - run: isoline check
       - if: always() && hashFiles('reports/summary.md') != ''
         run: cat reports/summary.md >> "$GITHUB_STEP_SUMMARY"
       - if: always()
-        uses: actions/upload-artifact@v4
+        uses: actions/upload-artifact@v7
         with:
           name: isoline
           path: reports/

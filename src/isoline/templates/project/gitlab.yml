@@ -4,6 +4,14 @@ isoline:
   image: python:3.12
   script:
     - pip install "${ISOLINE_SOURCE:?Set the CI/CD variable ISOLINE_SOURCE}"
+    # Install the tools that the config needs.
+    - |
+      packages=$(isoline init --packages)
+      if [ -n "$packages" ]; then
+        apt-get update
+        echo "$packages" | xargs apt-get install -y --no-install-recommends
+      fi
+    # If the config names a program or a library of yours, build it here.
     - isoline check
   artifacts:
     when: always
