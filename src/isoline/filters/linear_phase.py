@@ -50,17 +50,17 @@ def multirate(
 
     `lowpass` is "equiripple" or "kaiser". `decimation` defaults to the factor nearest fs / 25.
     """
-    stream, plan = _multirate_stream(fs, lowpass, decimation), multirate_plan(fs, decimation)
+    plan = multirate_plan(fs, decimation)
+    taps = resampler_taps(plan), lowpass_taps(plan, lowpass)
     unrolls = plan.resampler_length <= _MOST_UNROLLED_TAPS * plan.decimation
 
     def one_lead(lead_mv: Array) -> Array:
-        if not unrolls or len(lead_mv) < max(_COMPILED_FROM_SAMPLES, 8 * stream.delay_samples):
+        if not unrolls or len(lead_mv) < max(_COMPILED_FROM_SAMPLES, 8 * plan.delay_samples):
             require_finite(lead_mv)
-            return stream.aligned(lead_mv)
+            return _multirate_stream(fs, lowpass, decimation).aligned(lead_mv)
         from isoline.filters.multirate_kernel import filter_long_lead
 
-        taps = resampler_taps(plan), lowpass_taps(plan, lowpass)
-        return filter_long_lead(lead_mv, *taps, plan.decimation, stream.aligned)
+        return filter_long_lead(lead_mv, *taps, plan.decimation)
 
     return each_lead(one_lead, x, axis, finds_gaps=True)
 

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,50 +19,50 @@ _PIECE_SAMPLES = 120_000  # a piece is read twice, and stays in the processor's 
 _MOST_THREADS = 4  # memory, not arithmetic, limits more
 
 
-def filter_long_lead(
-    lead_mv: Array, resampler: Array, lowpass: Array, factor: int, ends: Callable[[Array], Array]
-) -> Array:
-    """What `ends` would give for the whole lead. It runs only on the ends, which need padding.
-
-    It refuses a lead that is not finite, without a pass of its own over the samples.
-    """
+def filter_long_lead(lead_mv: Array, resampler: Array, lowpass: Array, factor: int) -> Array:
+    """What the stream gives, aligned. It finds a gap without a pass of its own over the lead."""
     rows = phases(resampler, factor)
     depth, delay = len(rows), len(resampler) - 1 + len(lowpass) // 2 * factor
-    decimator, low, branches = rows.ravel()[::-1].copy(), lowpass[::-1].copy(), factor * rows[::-1]
+    taps = rows.ravel()[::-1].copy(), lowpass[::-1].copy(), factor * rows[::-1], (0,) * depth
     reach = (2 * depth + len(lowpass) - 3) * factor  # what a piece reads beyond its own length
-    start = reach + factor - delay
-    length = (len(lead_mv) - 1 - reach) // factor * factor
-    stop, step = start + length, max(_PIECE_SAMPLES, 8 * reach) // factor * factor
-    tail = ((stop - delay) // factor - 1) * factor  # on a frame, to keep the decimation's phase
-    head_mv, tail_mv = lead_mv[: start + delay + factor], lead_mv[tail:]
+    start = reach + factor - delay  # from here to `stop`, a piece reads only inside the lead
+    stop = start + (len(lead_mv) - 1 - reach) // factor * factor
+    step = max(_PIECE_SAMPLES, 8 * reach) // factor * factor
     output_mv = np.empty(len(lead_mv))
 
-    def fill(first: int) -> float:
-        last = min(first + step, length)
-        read_mv, piece = lead_mv[1 + first : 1 + last + reach], slice(start + first, start + last)
-        taps = decimator, low, branches, (0,) * depth
-        return _piece(read_mv, lead_mv[piece], *taps, output_mv[piece])
+    def fill(first: int, last: int) -> float:
+        read_from, read_to = first - start + 1, last - start + 1 + reach
+        if start <= first < stop:
+            piece = slice(first, last)
+            return _piece(lead_mv[read_from:read_to], lead_mv[piece], *taps, output_mv[piece])
+        # Beyond the ends, the first and last samples are held.
+        read_mv, whole_mv = (
+            lead_mv.take(np.arange(read_from, read_to), mode="clip"),
+            np.empty(last - first),
+        )
+        total = _piece(read_mv, read_mv[start - 1 :], *taps, whole_mv)
+        inside = output_mv[max(first, 0) : last]
+        inside[:] = whole_mv[max(-first, 0) :][: len(inside)]
+        return total
 
-    def work(take: Callable[[], int]) -> float:
+    def work(take: Callable[[], tuple[int, int]]) -> float:
         total = 0.0
         while True:
             try:
-                first = take()
+                piece = take()
             except IndexError:
                 return total
-            total += fill(first)
+            total += fill(*piece)
 
+    end = len(lead_mv) + (stop - len(lead_mv)) % factor
+    pieces = deque(pairwise([start % factor - factor, *range(start, stop, step), stop, end]))
     # The threads start from both ends, so that they seldom wait for the same fresh page of memory.
     # The output does not depend on which takes a piece.
-    firsts, threads = deque(range(0, length, step)), min(cores(), _MOST_THREADS)
+    threads, takers = min(cores(), _MOST_THREADS), (pieces.pop, pieces.popleft)
     with ThreadPoolExecutor(threads) as pool:
-        others = [
-            pool.submit(work, (firsts.pop, firsts.popleft)[n % 2]) for n in range(threads - 1)
-        ]
-        if not math.isfinite(head_mv.sum() + tail_mv.sum()):
-            require_finite(lead_mv)
-        output_mv[:start], output_mv[stop:] = ends(head_mv)[:start], ends(tail_mv)[stop - tail :]
-        if not math.isfinite(work(firsts.popleft) + sum(each.result() for each in others)):
+        others = [pool.submit(work, takers[number % 2]) for number in range(threads - 1)]
+        pool.shutdown(wait=False)  # so that each thread ends with its work
+        if not math.isfinite(work(pieces.popleft) + sum(each.result() for each in others)):
             require_finite(lead_mv)
     return output_mv
 
