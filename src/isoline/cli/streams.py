@@ -3,6 +3,7 @@
 import codecs
 import errno
 import io
+import os
 import sys
 from typing import Any
 
@@ -39,6 +40,9 @@ def prepare() -> None:
             continue
         if stream is getattr(sys, f"__{name}__") and not stream.isatty():
             pipe = io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))
-            stream = io.TextIOWrapper(pipe, stream.encoding, line_buffering=True)
+            # Windows would pick a code page that neither a CI log nor its own console reads.
+            by_default = os.name == "nt" and not os.environ.get("PYTHONIOENCODING")
+            encoding = "utf-8" if by_default else stream.encoding
+            stream = io.TextIOWrapper(pipe, encoding, line_buffering=True)
             setattr(sys, name, stream)
         stream.reconfigure(errors="isoline-plain")

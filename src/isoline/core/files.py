@@ -11,12 +11,16 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
 from isoline.core.errors import InputError
 
+Argument = TypeVar("Argument")
 _PREFIX = ".isoline-"
 _ABANDONED_S = 24 * 3600
 _LOCK_WAIT_S = 60.0
+# On Windows, a virus scanner or an indexer holds each new file for a moment.
+_BUSY_WAIT_S = 1.0 if sys.platform == "win32" else 0.0
 
 
 @contextmanager
@@ -69,9 +73,9 @@ def _swap(stage: Path, directory: Path, written: list[str], stale: list[str]) ->
             if path.exists():
                 _keep_copy(path, earlier / name)
             if name in written:
-                (stage / name).replace(path)
+                _once_free((stage / name).replace, path)
             else:
-                path.unlink(missing_ok=True)
+                _once_free(path.unlink, True)
         except OSError as error:
             lost = [each for each in done if not _put_back(earlier / each, directory / each)]
             state = f"{', '.join(lost)} could not be put back" if lost else "Nothing was changed"
@@ -82,7 +86,22 @@ def _swap(stage: Path, directory: Path, written: list[str], stale: list[str]) ->
         done.append(name)
 
 
+def _once_free(change: Callable[[Argument], object], argument: Argument) -> None:
+    deadline_s = time.monotonic() + _BUSY_WAIT_S
+    while time.monotonic() < deadline_s:
+        with suppress(PermissionError):
+            change(argument)
+            return
+        time.sleep(0.05)
+    change(argument)
+
+
 def _keep_copy(path: Path, copy: Path) -> None:
+    if sys.platform == "win32":  # it removes neither a link to an open file nor a read-only copy
+        status = path.stat()
+        shutil.copyfile(path, copy)
+        os.utime(copy, ns=(status.st_atime_ns, status.st_mtime_ns))
+        return
     try:
         os.link(path, copy)
     except OSError:  # not every file system has links
@@ -92,7 +111,7 @@ def _keep_copy(path: Path, copy: Path) -> None:
 def _put_back(copy: Path, path: Path) -> bool:
     with suppress(OSError):
         if copy.exists():
-            copy.replace(path)
+            _once_free(copy.replace, path)
         else:
             path.unlink(missing_ok=True)
         return True
@@ -115,11 +134,7 @@ def locked(directory: Path) -> Iterator[None]:
 
 def _try_lock(directory: Path) -> int | None:
     if sys.platform == "win32":
-        flags = os.O_CREAT | os.O_EXCL | os.O_RDWR | os.O_TEMPORARY
-        try:
-            return os.open(directory / f"{_PREFIX}lock", flags)
-        except FileExistsError:
-            return None
+        return _open_unshared(directory / f"{_PREFIX}lock")
     import fcntl
 
     descriptor = os.open(directory, os.O_RDONLY)
@@ -131,6 +146,28 @@ def _try_lock(directory: Path) -> int | None:
     except OSError:  # some network file systems cannot lock a folder
         pass
     return descriptor
+
+
+if sys.platform == "win32":
+
+    def _open_unshared(path: Path) -> int | None:
+        """Holding the file is the lock, so one that a power cut left behind blocks nobody."""
+        import ctypes
+        import msvcrt
+
+        write, open_always, delete_on_close, access_denied, in_use = 1 << 30, 4, 1 << 26, 5, 32
+        create = ctypes.WinDLL("kernel32", use_last_error=True).CreateFileW
+        create.restype = ctypes.c_ssize_t
+        for _ in range(5):  # access is also denied while the last holder's file is being deleted
+            handle = create(str(path), write, 0, None, open_always, delete_on_close, None)
+            if handle != -1:
+                return msvcrt.open_osfhandle(handle, os.O_NOINHERIT)
+            if (code := ctypes.get_last_error()) == in_use:
+                return None
+            if code != access_denied:
+                break
+            time.sleep(0.05)
+        raise ctypes.WinError(code)
 
 
 def _sweep(directory: Path) -> None:

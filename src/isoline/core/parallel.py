@@ -91,7 +91,9 @@ def _serve(parent_pid: int) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, args=[psutil.Process(parent_pid)], daemon=True).start()
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # so that temporary files are removed
+    # Unwind, so that temporary files are removed. On Windows, Ctrl-C reaches the workers too.
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: sys.exit(1))
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     with suppress(EOFError):

@@ -83,10 +83,12 @@ def identified(item: Item, spec: FilterSpec, added: Sequence[Path], runs_others:
     cautions = []
     used = [path for script in own for path in _used_by(script, root, runs_others)]
     if missing := list(dict.fromkeys(path for path in used if path.resolve() not in hashed)):
-        names = ", ".join(Path(os.path.relpath(path, root)).as_posix() for path in missing[:5])
+        names = ", ".join(file.name for file in source_files(root, missing[:5]))
         cautions.append(f"The filter seems to run {names}, which is not among the hashes. {_ADD}")
     elif not any(map(_is_source, added)):
         binaries = [file.name for file in item.files if suffix_of(file.name) in _BINARIES]
+        if runs_others:  # an interpreter such as python.exe is not the filter
+            binaries = [n for n in binaries if suffix_of(n) != ".exe" or files_named(root, [n])]
         if (runs_others or binaries) and not any(map(_is_source, own)):
             names = ", ".join(file.name for file in item.files[:5]) or "nothing"
             cautions.append(f"The hashes cover {names}, but not the filter's source. {_ADD}")
@@ -116,6 +118,7 @@ def _used_by(script: Path, root: Path, with_imports: bool) -> list[Path]:
         text = " ".join(_python_strings(text, with_imports))
     else:
         text = re.sub(r"(^|\s)(#|//|rem\b).*", "", text, flags=re.M | re.I)
+    text = text.replace("%~dp0", "$HERE/").replace("\\", "/").replace("//", "/")  # Windows' paths
     words = [word.rstrip(".") for word in re.findall(r"[\w.][\w./+-]*", text)]
     words += re.findall(r"""(?:\$\{?\w+\}?|\))["']?/([\w./+-]+)""", text)  # as in $HERE/filter
     found = [path for folder in (script.parent, root) for path in files_named(folder, words)]

@@ -3,8 +3,8 @@
 import codecs
 import os
 import re
-import shlex
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 
 from isoline.core.errors import FilterError, InputError
 from isoline.core.model import Array, FilterSpec, Item, SourceFile, Subject
+from isoline.forms.isolation import windows
 from isoline.forms.isolation.commands import Command
-from isoline.forms.isolation.tools import Tools, find_program, split_words
+from isoline.forms.isolation.tools import Tools, find_program, lexer_of, split_words
 from isoline.forms.options import channels_of, time_limit_s
-from isoline.forms.settings import as_text, plain_rate, refuse_set_rate, source_files
+from isoline.forms.settings import as_text, files_named, plain_rate, refuse_set_rate, source_files
 from isoline.forms.wire import Wire
 
 _WHO = "The program"
@@ -24,6 +25,11 @@ _MAX_NUMBER_BYTES = 128  # on average; more than that is a flood
 _SLACK_BYTES = 1 << 16
 _SEPARATOR = re.compile(rb"\s*[,;]\s*|\s+")
 _NEEDS_SHELL = re.compile(r"[|&;<>()$`*?~#\n]|^\w+=")
+_NEEDS_CMD = re.compile(r"[|&<>^%\n]|^[(@]|^(call|for|if|start|type)\s", re.I)
+_TEXT_MODE = (
+    " On Windows, standard input and output start in text mode, which corrupts binary samples. "
+    "In C, first call _setmode(_fileno(stdin), _O_BINARY), and the same for stdout."
+)
 _INSTALL = {"qemu-system-arm": "Install it: apt install qemu-system-arm, or brew install qemu"}
 
 
@@ -31,10 +37,8 @@ def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:
     text = spec.target.removeprefix("exec:").strip()
     words = split_words(text, "the command")
     if not words:
-        raise InputError("Give a command after exec:, as in 'exec:./filter --fast'.")
-    through_shell = os.name == "nt" or bool(_NEEDS_SHELL.search(text))
-    if not through_shell:
-        _require_program(words[0], spec.root)
+        raise InputError('Give a command after exec:, as in "exec:./filter --fast".')
+    start = (_on_windows if os.name == "nt" else _on_posix)(text, words, spec.root)
     refuse_set_rate(spec, ["ISOLINE_FS"])
     wire = Wire.of(spec)
     binary = spec.options.get("wire", "text") != "text"
@@ -50,7 +54,7 @@ def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:
         stdin = values.tobytes() if binary else _as_text(values)
         count = len(values) * outputs
         limit = count * (2 * values.itemsize if binary else _MAX_NUMBER_BYTES) + _SLACK_BYTES
-        command = Command(text if through_shell else words, "keep", stdin, env, limit)
+        command = replace(start, stdin=stdin, env=env, limit_bytes=limit)
         with tools.lock:
             tools.timeout_s = time_limit_s(spec.options, len(values) / fs_hz)
             output = tools.run(command, _WHO).output
@@ -60,7 +64,8 @@ def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:
                 else:
                     numbers = read_text(output, len(values), outputs)
             except FilterError as error:
-                raise tools.error(str(error)) from None
+                hint = _TEXT_MODE if binary and os.name == "nt" else ""
+                raise tools.error(f"{error}{hint}") from None
         return wire.decode(numbers.reshape(-1, outputs) if channels else numbers)
 
     samples = wire.description if binary else f"text, {wire.description.partition(', ')[2]}"
@@ -79,6 +84,23 @@ def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:
         max_repeats=64,
         close=tools.close,
     )
+
+
+def _on_posix(text: str, words: list[str], root: Path) -> Command:
+    if _NEEDS_SHELL.search(text):
+        return Command(text)
+    _require_program(words[0], root)
+    return Command(words)
+
+
+def _on_windows(text: str, words: list[str], root: Path) -> Command:
+    """Without cmd where that can be, as cmd cannot work in a folder on a network share."""
+    line = windows.command_line(text, lambda name: find_program(name, root) or _is_file(root, name))
+    # cmd also opens a script with the program that its suffix belongs to.
+    if _NEEDS_CMD.search(text) or (not find_program(words[0], root) and _is_file(root, words[0])):
+        return Command(line)
+    program = _require_program(words[0], root)
+    return Command(line, program=program if program.suffix.lower() == ".exe" else None)
 
 
 def _as_text(values: NDArray[Any]) -> bytes:
@@ -129,9 +151,13 @@ def _require_length(got: int, wanted: int, what: str) -> None:
         )
 
 
-def _require_program(name: str, root: Path) -> None:
-    if find_program(name, root):
-        return
+def _is_file(root: Path, name: str) -> bool:
+    return bool(files_named(root, [name]))
+
+
+def _require_program(name: str, root: Path) -> Path:
+    if program := find_program(name, root):
+        return program
     if not os.path.isfile(root / name):  # noqa: PTH113 (Path.is_file raises on a long name)
         how = _INSTALL.get(name, "Install it, or give its path, in quotes if that has spaces")
         raise InputError(f"The program '{name}' was not found. {how}.")
@@ -142,16 +168,14 @@ def _require_program(name: str, root: Path) -> None:
 
 def _files(text: str, root: Path) -> Iterator[SourceFile]:
     """The programs that the command runs, and the files that it names."""
-    lexer = shlex.shlex(text.replace("\\", "/") if os.name == "nt" else text, None, True, True)
-    lexer.whitespace_split, lexer.commenters = True, ""
     previous = ";"
-    for word in lexer:
+    for word in lexer_of(text, operators=True):
         if previous in (";", "|", "&", "&&", "||", "(") and (program := find_program(word, root)):
             if os.access(program, os.R_OK):
-                yield SourceFile.of(program, Path(word).name)
+                yield SourceFile.of(program, program.name)
         elif ">" not in previous:  # not a log that it writes
             for part in dict.fromkeys([word, *re.split("[=,]", word)]):  # as in --taps=a.csv
-                if os.path.isfile(root / part) and os.access(root / part, os.R_OK):  # noqa: PTH113
+                if _is_file(root, part):
                     yield from source_files(root, [Path(part)])
         if not re.match(r"\w+=", word):
             previous = word

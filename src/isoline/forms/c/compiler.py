@@ -14,6 +14,7 @@ from isoline.core.model import FilterSpec
 from isoline.forms.c.cache import OBJECTS
 from isoline.forms.c.unit import MARKER, Language, Unit, read_unit
 from isoline.forms.isolation.tools import Tools, find_program, split_words
+from isoline.forms.isolation.windows import decoded
 
 _USUAL = {"c": ("CC", "cc", "gcc", "clang"), "c++": ("CXX", "c++", "g++", "clang++")}
 _HARNESS = Path(__file__).with_name("harness.c")
@@ -45,12 +46,14 @@ class Compiler:
         self.command = split_words(named or next(found, usual[0]), "the compiler")
         if named and find_program(named, spec.root):  # a path with spaces
             self.command = [named]
-        if not (self.command and find_program(self.command[0], spec.root)):
+        program = find_program(self.command[0], spec.root) if self.command else None
+        if not program:
             raise InputError(
                 f"The {language.upper()} compiler '{named or usual[0]}' was not found. Install one "
                 f"(apt install {usual[1]}; xcode-select --install on macOS; MSYS2's gcc on "
                 "Windows), or name yours with --cc."
             )
+        tools.use_libraries_of(program)
         self.flags = split_words(spec.options.get("cflags", "-O2"), "--cflags")
         self.defines: Mapping[str, str] = {}
         self.stubs: dict[Path, str] = {}  # each file, and the absent header that it stands for
@@ -89,7 +92,7 @@ class Compiler:
 
     def included(self, paths: Sequence[Path], language: Language) -> list[str]:
         """Every file that these include, with those that are absent as they were written."""
-        rule = self._preprocessed(paths, language, "", ["-M", "-MG"]).decode("utf-8", "replace")
+        rule = decoded(self._preprocessed(paths, language, "", ["-M", "-MG"]))
         words = re.findall(r"(?:\\ |\S)+", rule.partition(": ")[2])
         return [re.sub(r"\\([ #])", r"\1", word) for word in words if word != "\\"]
 

@@ -50,8 +50,13 @@ void *isoline_symbol(const char *isoline_name)
 static void isoline_load(const char *isoline_path)
 {
 #ifdef _WIN32
-    isoline_library = LoadLibraryA(isoline_path);
-    if (!isoline_library) isoline_fail("Cannot load the library: ", isoline_path);
+    /* With this flag, the DLLs that it needs are also looked for beside it. */
+    isoline_library = LoadLibraryExA(isoline_path, NULL, LOAD_WITH_ALTERED_SEARCH_PATH);
+    if (!isoline_library)
+        isoline_fail(GetLastError() == ERROR_BAD_EXE_FORMAT
+                         ? "Cannot load the library, which is built for another processor: "
+                         : "Cannot load the library, or a DLL that it needs: ",
+                     isoline_path);
 #else
     isoline_library = dlopen(isoline_path, RTLD_NOW);
     if (!isoline_library) isoline_fail("Cannot load the library: ", dlerror());

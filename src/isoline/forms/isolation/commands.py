@@ -27,6 +27,7 @@ class Command:
     limit_bytes: int = 1 << 28
     stderr_path: str = ""  # a file that takes stderr in place of the log
     folder: Path | None = None  # to run in, if not the user's
+    program: Path | None = None  # on Windows, what takes a string in place of the shell
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,8 @@ class Host:
         try:
             child = subprocess.Popen(
                 command.argv,
-                shell=isinstance(command.argv, str),
+                executable=command.program,
+                shell=isinstance(command.argv, str) and not command.program,
                 cwd=command.folder,
                 bufsize=0,
                 stdin=subprocess.PIPE,
@@ -59,8 +61,9 @@ class Host:
                 process_group=0 if sys.platform == "linux" else None,
             )
         except (OSError, ValueError) as error:
+            name = command.program.name if command.program else command.argv[0]
             raise FilterError(
-                f"Cannot start {command.argv[0]}: {getattr(error, 'strerror', None) or error}. "
+                f"Cannot start {name}: {getattr(error, 'strerror', None) or error}. "
                 "It must be built for this machine, or be a script with a valid #! line.",
                 fatal=True,
             ) from None

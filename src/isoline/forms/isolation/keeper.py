@@ -17,6 +17,8 @@ import psutil
 
 _PR_SET_CHILD_SUBREAPER = 36
 _POLL_S = 0.1
+_NO_ERROR_BOXES = 0x0001 | 0x0002  # SEM_FAILCRITICALERRORS, SEM_NOGPFAULTERRORBOX
+_JOB_LIMITS, _KILL_ON_JOB_CLOSE = 9, 0x2000  # JobObjectExtendedLimitInformation, and its flag
 
 
 def kill_descendants(process: psutil.Process) -> bool:
@@ -38,12 +40,29 @@ def _alive(process: psutil.Process) -> bool:
         return False
 
 
+if sys.platform == "win32":
+
+    def _lead_a_job() -> None:
+        """Windows then ends every descendant with this process, even one whose parent is gone."""
+        kernel = ctypes.WinDLL("kernel32")
+        kernel.CreateJobObjectW.restype = ctypes.c_void_p
+        job, this_process = ctypes.c_void_p(kernel.CreateJobObjectW(None, None)), -1
+        limits = (ctypes.c_uint32 * 36)()  # the 64-bit structure, whose fifth word has the flags
+        limits[4] = _KILL_ON_JOB_CLOSE
+        kernel.SetInformationJobObject(job, _JOB_LIMITS, limits, ctypes.sizeof(limits))
+        kernel.AssignProcessToJobObject(job, ctypes.c_void_p(this_process))
+        kernel.SetErrorMode(_NO_ERROR_BOXES)  # or a crash would wait for a click
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C does not interrupt a wait here
+
+
 def main(owner_pid: str, scratch: str, *command: str) -> None:
     owner, keeper = psutil.Process(int(owner_pid)), psutil.Process()
     if sys.platform == "linux":
         # Orphans come to us, not to init, so that even a daemon stays a descendant.
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
-    if sys.platform != "win32":
+    if sys.platform == "win32":
+        _lead_a_job()
+    else:
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # no core files in the user's folder
@@ -66,7 +85,7 @@ def main(owner_pid: str, scratch: str, *command: str) -> None:
         with suppress(OSError):
             signal.signal(-status, signal.SIG_DFL)
         os.kill(os.getpid(), -status)
-    os._exit(status)
+    os._exit(ctypes.c_int(status).value)  # a crash on Windows has a status beyond a signed int
 
 
 if __name__ == "__main__":

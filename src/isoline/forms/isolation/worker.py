@@ -20,6 +20,7 @@ import psutil
 
 from isoline.core.errors import FilterError, InputError, IsolineError
 from isoline.core.model import FilterSpec
+from isoline.forms.isolation import windows
 from isoline.forms.isolation.keeper import kill_descendants
 from isoline.forms.isolation.serve import END_OF_CALL, send
 from isoline.forms.options import DEFAULT_TIMEOUT_S
@@ -33,7 +34,7 @@ _ENDED = object()
 
 def how_it_ended(status: int) -> str:
     if status >= 0:
-        return f"exited with status {status}"
+        return windows.ending(status) or f"exited with status {status}"
     try:
         return f"crashed with {signal.Signals(-status).name} ({signal.strsignal(-status)})"
     except ValueError:
@@ -148,9 +149,7 @@ class Worker:
 
     def error(self, message: str, *, fatal: bool = False) -> FilterError:
         """An error that ends with the tail of the latest call's stderr."""
-        text = re.sub(
-            r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f]", "", self._log.decode(errors="replace")
-        )
+        text = re.sub(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f]", "", windows.decoded(self._log))
         if lines := text.strip().splitlines()[-_TAIL_LINES:]:
             message += "\nThe end of its stderr:\n" + "\n".join(f"  {line}" for line in lines)
         return FilterError(self.portable(message), fatal=fatal)
