@@ -1,6 +1,7 @@
 """`isoline design`"""
 
 import shlex
+import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -85,7 +86,8 @@ def command(out: Path, **flags: Any) -> None:
         f"On {worse} of {len(work.cases)} hard inputs it is worse than the {work.linear_name}: "
         f"see {out / PAGE}"
     )
-    again = shlex.join(check_command(budget, (out / TARGET).as_posix()))
+    join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
+    again = join(check_command(budget, (out / TARGET).as_posix()))
     if work.unchecked:
         click.echo(f"error: The C is unchecked. {work.unchecked}\nThen run: {again}", err=True)
         sys.exit(EXIT_NO_VERDICT)
