@@ -8,7 +8,7 @@ from isoline.core.record import BASES
 from isoline.core.record_file import json_schema
 from isoline.filters.catalog import BUILTINS
 from isoline.measure.measurements import MEASUREMENTS
-from isoline.reports import wording
+from isoline.reports import scope, wording
 from isoline.standards.profiles import BUILTIN_IDS, builtin_profile, parameter_names
 
 DOCS = Path(__file__).parent
@@ -21,7 +21,7 @@ def table(headers, rows):
 
 
 def flag(declaration):
-    return f"`{wording.FLAGS[declaration]}`"
+    return f"`{scope.FLAGS[declaration]}`"
 
 
 def check_row(check):

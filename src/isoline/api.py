@@ -127,10 +127,10 @@ def check(
     """Check a filter: a function of the samples in mV, a streaming class, or a FILTER string.
 
     The keywords are the keys of `[[filter]]` in isoline.toml, and also `recording`, `calibration`,
-    `baseline`, `tolerance_percent`, `waiver`, `report` and `requirements`. A chain has `stage` in
-    place of the filter. A function or class runs in this process. Nothing is written or printed.
-    A fault in the request raises `isoline.errors.InputError`, and a fault in the filter gives a
-    record with no verdict.
+    `baseline`, `tolerance_percent`, `waiver`, `report`, `requirements` and `selftest`. A chain has
+    `stage` in place of the filter. A function or class runs in this process. Nothing is written or
+    printed. A fault in the request raises `isoline.errors.InputError`, and a fault in the filter
+    gives a record with no verdict.
     """
     function = None if isinstance(target, str | os.PathLike) else target
     named = os.fspath(target) if isinstance(target, str | os.PathLike) else name_of(target)
@@ -141,6 +141,8 @@ def check(
     for key in top.keys() & {"recording", "calibration", "waiver"}:
         listed = top[key] if isinstance(top[key], list) else [top[key]]
         top[key] = [{"path": each} if isinstance(each, str) else each for each in listed]
+    if isinstance(own.get("claim"), dict):
+        own["claim"] = [own["claim"]]
     table = {**own, **plain({"target": named, "name": name, "set": set})}
     plan = plan_from({**top, "filter": [table]}, Path(), "isoline.check")
     filters = tuple(with_function(each, function, other) for each in plan.filters)

@@ -1,9 +1,11 @@
 """raw.npz: every response behind the figures. `numpy.load` opens it; `index.json` names them."""
 
+import hashlib
 import io
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import IO
 
@@ -44,13 +46,22 @@ def write_tapes(file: Path | IO[bytes], tapes: Tapes, compress: bool = True) -> 
         return info
 
     entries = []
+    contents: dict[int, Hashable] = {}
+    stems: dict[Hashable, str] = {}
     with zipfile.ZipFile(file, "w") as archive:
         for number, ((name, fs_hz), tape) in enumerate(tapes.items()):
-            members = {key: f"{number}/{count}" for count, key in enumerate(sorted(tape.arrays))}
-            for key, stem in members.items():
-                buffer = io.BytesIO()
-                np.save(buffer, tape.arrays[key], allow_pickle=False)
-                archive.writestr(member(f"{stem}.npy"), buffer.getvalue(), compresslevel=1)
+            members = {}
+            for count, key in enumerate(sorted(tape.arrays)):
+                array = tape.arrays[key]
+                if id(array) not in contents:
+                    contents[id(array)] = array.shape, hashlib.sha256(array.tobytes()).digest()
+                # Leads and settings that agree have equal responses, which are stored once.
+                members[key] = stems.setdefault(contents[id(array)], f"{number}/{count}")
+                if members[key] == f"{number}/{count}":
+                    buffer = io.BytesIO()
+                    np.save(buffer, array, allow_pickle=False)
+                    name_npy = f"{members[key]}.npy"
+                    archive.writestr(member(name_npy), buffer.getvalue(), compresslevel=1)
             entries.append(
                 _RunIndex(
                     name, fs_hz, members, tape.errors, tape.unmeasured, tape.stimuli, tape.reasons
@@ -66,9 +77,10 @@ def read_tapes(file: Path | IO[bytes]) -> dict[RunKey, Tape]:
             index = msgspec.json.decode(archive[_INDEX], type=_Index)
             if index.format > FORMAT:
                 raise NewerFileError("The raw data is from a newer isoline. Upgrade isoline.")
+            array = cache(archive.__getitem__)
             return {
                 RunKey(entry.filter, entry.fs_hz): Tape(
-                    {key: archive[stem] for key, stem in entry.arrays.items()},
+                    {key: array(stem) for key, stem in entry.arrays.items()},
                     entry.errors,
                     entry.unmeasured,
                     entry.stimuli,

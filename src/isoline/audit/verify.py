@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from operator import attrgetter
 from pathlib import Path
 
 import msgspec
@@ -119,7 +120,7 @@ def _check_figures(record: Record, tapes: Tapes, found: Verification) -> None:
         if (again := replay.rows(stated)) is None:
             found.faults.append(f"{where}: there is no raw data or no check behind this row.")
             continue
-        if [row.case for row in again] != [row.case for row in stated]:
+        if list(map(_place, again)) != list(map(_place, stated)):
             found.faults.append(f"{where}: the raw data gives other cases than are stated.")
             continue
         for old, new in zip(stated, again, strict=True):
@@ -127,9 +128,12 @@ def _check_figures(record: Record, tapes: Tapes, found: Verification) -> None:
                 found.figures += old.value is not None
             else:
                 found.faults.append(
-                    f"{where} {old.case}: stated as {_claim(old)}, but the raw data gives "
-                    f"{_claim(new)}."
+                    f"{where} {wording.place(old)}: stated as {_claim(old)}, but the raw data "
+                    f"gives {_claim(new)}."
                 )
+
+
+_place = attrgetter("case", "lead", "corner", "mains")
 
 
 def _claim(row: Result) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from isoline.bench import probes
 from isoline.bench.abilities import abilities
+from isoline.bench.leads import Leads
 from isoline.bench.noise import FLOAT32_ROUNDING, Noise, rms
 from isoline.bench.repeats import Repeats
 from isoline.bench.shelf import Shelf
@@ -47,6 +48,8 @@ class Bench:
         self.draws = draws  # whether figures get their plots
         self.plots: dict[str, list[Panel]] = {}
         self.reference: Bench | None = None  # the other form, for `--against`
+        self.without_mains: Bench | None = None  # the same filter, with its mains filter off
+        self.leads: Leads | None = None  # all the leads, on the bench of the first
         self.exhibits: dict[str, tuple[str, list[Panel]]] = {}  # a tape key's note and plot
         self.on_beats = subject.needs_beats and method > 1
         # What shows the delay, the noise and the polarity.
@@ -254,7 +257,7 @@ class Bench:
     def aligned(self, output: Array, stimulus: Stimulus) -> Array:
         start, stop = stimulus.start + self.delay_samples, stimulus.stop + self.delay_samples
         if start < 0:
-            return np.concatenate([np.full(-start, output[0]), output[:stop]])
+            return np.concatenate([np.repeat(output[:1], -start, axis=0), output[:stop]])
         return output[start:stop]
 
     def _span_uv(self, stimulus: Stimulus) -> Array:

@@ -1,6 +1,6 @@
 """Every response that a filter gave, kept so that each stimulus runs once and can be replayed."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -49,6 +49,16 @@ class Tape:
         self.unmeasured.update({prefix + key: value for key, value in other.unmeasured.items()})
         self.reasons.update({prefix + key: value for key, value in other.reasons.items()})
         self.stimuli.update(other.stimuli)
+
+    def under(self, prefix: str) -> "Tape":
+        """A tape of its own with the entries that have this prefix. The arrays are shared."""
+        return self.part(self.names(prefix), prefix)
+
+    @property
+    def identity(self) -> Hashable:
+        """Equal for two tapes that hold the very same arrays, as equal ones in raw.npz are."""
+        arrays = frozenset((key, id(array)) for key, array in self.arrays.items())
+        return arrays, frozenset(self.errors.items()), frozenset(self.unmeasured.items())
 
     def part(self, keys: Iterable[str], prefix: str = "") -> "Tape":
         """These entries, with the prefix taken off."""

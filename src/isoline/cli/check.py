@@ -6,7 +6,13 @@ from typing import Any
 
 import click
 
-from isoline.cli.options import filter_flags, recording_flags, route_flag
+from isoline.cli.options import (
+    assignments,
+    filter_flags,
+    recording_flags,
+    route_flag,
+    whole_device_flag,
+)
 from isoline.forms.registry import FORMS
 
 _PATH = click.Path(path_type=Path)
@@ -40,6 +46,12 @@ def _help() -> str:
 @click.option("--config", type=_PATH, metavar="FILE", help="Read this, not the nearest config.")
 @click.option("--baseline", type=_PATH, metavar="FILE", help="An earlier results.json to gate on.")
 @click.option(
+    "--selftest",
+    type=_PATH,
+    metavar="DIR",
+    help="The selftest that the report cites (default: reports/selftest, if it is there).",
+)
+@click.option(
     "--tolerance",
     type=float,
     metavar="PERCENT",
@@ -55,6 +67,28 @@ def _help() -> str:
 @click.option("--soak", type=int, metavar="MINUTES", help="The soak in robustness (default 60).")
 @click.option("--dc-coupled", is_flag=True, help="The filter is meant to keep a constant offset.")
 @click.option("--monitoring-only", is_flag=True, help="Leave out the pulse test of 60601-2-27.")
+@click.option(
+    "--sweep",
+    multiple=True,
+    metavar="NAME=V1,V2",
+    callback=assignments,
+    help="A menu's choices for a parameter. Every combination is checked.",
+)
+@click.option(
+    "--corner",
+    multiple=True,
+    metavar="NAME=PERCENT",
+    callback=assignments,
+    help="A parameter's or component's tolerance. The worst extreme decides.",
+)
+@click.option(
+    "--mains-off",
+    multiple=True,
+    metavar="NAME=VALUE",
+    callback=assignments,
+    help="The setting that switches the mains filter off.",
+)
+@whole_device_flag
 @click.option("--against", metavar="FILTER", help="Show where another form's output differs.")
 @click.option(
     "--against-uv", type=float, metavar="UV", help="Fail if it differs by more than this."

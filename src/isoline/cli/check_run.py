@@ -10,6 +10,7 @@ from typing import Any
 import msgspec
 
 from isoline.audit.folder import Folder
+from isoline.cli.check_menu import unswept, with_menu
 from isoline.cli.options import filter_specs, read_options, repeated
 from isoline.cli.progress import progress_bar
 from isoline.core.errors import InputError, IsolineError, suggest
@@ -21,7 +22,7 @@ from isoline.engine.run import Outcome, refused, run_plan
 from isoline.engine.spread import examine_all
 from isoline.forms import form_of
 from isoline.reports.terminal import print_record
-from isoline.standards.profiles import BUILTIN_IDS
+from isoline.standards.profiles import BUILTIN_IDS, spelt_out
 
 
 def run(flags: Mapping[str, Any]) -> int:
@@ -61,7 +62,10 @@ def _plan(flags: Mapping[str, Any], config: Path | None) -> Plan:
         plan = Plan()
         chosen = [PlannedFilter(FilterSpec(name, name)) for name in dict.fromkeys(names)]
     given = filter_specs([planned.spec.name for planned in chosen], flags)
-    filters = tuple(_overridden(*pair, flags) for pair in zip(chosen, given, strict=True))
+    filters = tuple(
+        with_menu(_overridden(*pair, flags), flags, plan.root)
+        for pair in zip(chosen, given, strict=True)
+    )
     options = read_options(flags)
     recordings, calibration = (
         tuple(RecordingFile(path, options) for path in flags[name])
@@ -75,6 +79,7 @@ def _plan(flags: Mapping[str, Any], config: Path | None) -> Plan:
         report=not flags["no_report"],
         pdf=flags["pdf"] or (plan.pdf and not flags["no_report"]),
         baseline=flags["baseline"] or plan.baseline,
+        selftest=flags["selftest"] or plan.selftest,
         tolerance_percent=_first(flags["tolerance"], plan.tolerance_percent),
         notes=tuple(repeated("--set", flags["settings"])),
     )
@@ -93,6 +98,7 @@ def _left_out(configured: Plan, asked: Plan) -> Iterator[str]:
         lost = [f"at {hz:g} Hz" for hz in rates_hz if hz not in (part.rates_hz or rates_hz)]
         before, after = (_named_profiles(each, configured.root) for each in (whole, part))
         lost += [f"against {name}" for key, name in before.items() if key not in after]
+        lost += unswept(whole, part)
         if lost:
             yield f"{whole.spec.name} was not checked {' or '.join(lost)}, as the config asks."
     files = (*configured.recordings, *configured.calibration)
@@ -102,7 +108,7 @@ def _left_out(configured: Plan, asked: Plan) -> Iterator[str]:
 
 def _named_profiles(planned: PlannedFilter, root: Path) -> dict[Path, str]:
     names = [name for group in profile_names(planned) for name in group]
-    names = [each for name in names for each in (BUILTIN_IDS if name == "all" else [name])]
+    names = [each for name in names for each in spelt_out(name)]
     return {(root / name).resolve(): name for name in names}
 
 

@@ -18,12 +18,17 @@ route_flag = click.option(
     type=click.Choice(["triangle", "calibration"], case_sensitive=False),
     help="The maker's route to conformity (default: tones and the pulse).",
 )
+whole_device_flag = click.option(
+    "--whole-device",
+    is_flag=True,
+    help="The item is the whole path from the electrodes: add range, noise and pacemakers.",
+)
 
 
 def filter_flags(command: Command) -> Command:
     """Add `--set` and every form's flags. Pass the values to `filter_specs`."""
     for option in reversed(OPTIONS.values()):
-        command = _flag(option)(command)
+        command = option_flag(option)(command)
     return click.option(
         "--set",
         "settings",
@@ -58,7 +63,7 @@ def repeated(flag: str, pairs: Sequence[tuple[str, str]]) -> list[str]:
     ]
 
 
-def _flag(option: Option) -> Callable[[Command], Command]:
+def option_flag(option: Option) -> Callable[[Command], Command]:
     flag = "--" + option.name.replace("_", "-")
     if option.kind is bool:
         return click.option(flag, is_flag=True, default=None, help=option.help)

@@ -5,8 +5,9 @@ from typing import Any
 
 import click
 
-from isoline.cli.options import route_flag
+from isoline.cli.options import option_flag, route_flag, whole_device_flag
 from isoline.core.model import DEFAULT_FS_HZ
+from isoline.forms.options import INPUTS, OUTPUTS, channels_of, check_options
 
 
 @click.command("stimuli", short_help="Write a playback file for testing a real device.")
@@ -36,7 +37,10 @@ from isoline.core.model import DEFAULT_FS_HZ
     help="The playback file's format (default csv).",
 )
 @route_flag
-def command(out: Path, standards: tuple[str, ...], fs_hz: float, form: str, route: Any) -> None:
+@whole_device_flag
+@option_flag(INPUTS)
+@option_flag(OUTPUTS)
+def command(out: Path, standards: tuple[str, ...], fs_hz: float, form: str, **flags: Any) -> None:
     """Write one continuous playback file for a signal generator, and manifest.json.
 
     \b
@@ -51,7 +55,16 @@ def command(out: Path, standards: tuple[str, ...], fs_hz: float, form: str, rout
 
     check_rate(fs_hz)
     profiles = load_profiles(list(standards) or [DEFAULT_DECIDING], Path())
-    manifest, samples_mv = lay_out(profiles, fs_hz, Settings(route=route or ""))
+    options = {name: flags[name] for name in ("inputs", "outputs") if flags[name]}
+    check_options(options)
+    inputs, outputs = channels_of(options) or ((), ())
+    settings = Settings(
+        route=flags["route"] or "",
+        whole_device=flags["whole_device"],
+        inputs=list(inputs),
+        outputs=list(outputs),
+    )
+    manifest, samples_mv = lay_out(profiles, fs_hz, settings)
     written = write(out, manifest, samples_mv, form)
     minutes, seconds = divmod(round(manifest.length / fs_hz), 60)
     click.echo(f"Wrote {', '.join(str(out / name) for name in (*manifest.files, MANIFEST))}.")

@@ -23,7 +23,7 @@ BASES: dict[Basis, str] = {
     "P": "quoted in Hargittai 2008",
     "2": "found in two secondary sources",
     "1": "found in one secondary source",
-    "U": "unconfirmed: it may fail a filter, but a route that rests on it never rescues one",
+    "U": "unconfirmed, with no source found: it can fail a filter, but never rescues one unasked",
     "own": "a choice of the profile's author, in no standard",
     "checked": "checked by the user against the text of the standard",
 }
@@ -107,6 +107,8 @@ class Result(Struct, frozen=True, kw_only=True):
     settings: dict[str, Scalar] = {}
     lead: str | None = None
     reason: Reason | None = None
+    corner: str = ""  # of the tolerances; empty at nominal values
+    mains: Literal["on", "off"] | None = None  # the mains filter's state, where that was declared
 
     @property
     def key(self) -> CheckKey:
@@ -169,6 +171,7 @@ class Profile(Struct, frozen=True, kw_only=True):
     deviations: list[str] = []
     files: list[SourceFile] = []
     user_supplied: bool = False
+    sources: list[str] = []  # of its limits
 
 
 class Method(Struct, frozen=True):
@@ -232,6 +235,8 @@ class Compared(Struct, frozen=True):
     name: str
     item: Item
     abilities: Abilities
+    inputs: list[str] = []
+    outputs: list[str] = []
 
 
 class Tested(Struct, frozen=True, kw_only=True):
@@ -258,11 +263,22 @@ class Tested(Struct, frozen=True, kw_only=True):
     deviations: list[str] = []
     plot: str = ""  # magnitude, phase and group delay
     guard_ms: float | None = None  # as applied
+    next_step: str = ""  # the last line of the diagnosis, if that is advice and not a cause
+    product: str = ""  # the filter's name without its settings, where it has a menu
+    menu: dict[str, Scalar] = {}  # those settings
+    corners: list[str] = []
+    tolerance: list[str] = []  # how much of it the design bears, under each deciding profile
+    mains_on: bool = False  # so it was run in both states
+    other_abilities: dict[str, Abilities] = {}  # where a state's differ, by its prefix in raw.npz
     bandwidth_hz: float | None = None  # the upper −3 dB edge, where there is one
 
     @property
     def key(self) -> RunKey:
         return RunKey(self.filter, self.fs_hz)
+
+    @property
+    def causes(self) -> list[str]:
+        return [each for each in self.diagnosis if each != self.next_step]
 
 
 class StimulusHash(Struct, frozen=True, order=True):
@@ -291,6 +307,8 @@ class Waiver(Struct, frozen=True, kw_only=True):
     check: str = ""
     measurement: str = ""
     expires: str = ""
+    when: dict[str, list[Scalar]] = {}  # settings
+    lead: str = ""
     state: Literal["applied", "expired", "unmatched", "not run"] = "not run"
 
 
@@ -312,6 +330,7 @@ class Change(Struct, frozen=True, kw_only=True):
     new_margin_percent: float | None = None
     old_verdict: Verdict | None = None
     new_verdict: Verdict | None = None
+    lead: str | None = None
 
     @property
     def key(self) -> CheckKey:
@@ -348,6 +367,15 @@ class Provenance(Struct, frozen=True, kw_only=True):
     git_commit: str | None = None
     git_dirty: bool | None = None
     build: str = ""  # a hash of isoline's own files
+
+
+class Selftest(Struct, frozen=True):
+    """The run of `isoline selftest` that validated this installation."""
+
+    file: SourceFile
+    created: str
+    passed: bool
+    trials: int
 
 
 class Blocker(Struct, frozen=True):
@@ -397,6 +425,7 @@ class Record(Struct, frozen=True, kw_only=True):
     baseline: Baseline | None = None
     identity: Identity = field(default_factory=Identity)
     provenance: Provenance = field(default_factory=Provenance)
+    selftest: Selftest | None = None
     plots: dict[str, list[Panel]] = {}
 
 

@@ -66,7 +66,7 @@ def _compared(
             change = replace(change, cause=_cause(key, earlier, record, before, after))
         changes.append(change)
         old_plot = next((earlier.plots.get(row.plot) for row in old if row.plot), None)
-        drawn = [row.plot for row in new if row.plot]
+        drawn = list({row.plot for row in new if row.plot})
         if old_plot and len(drawn) == 1 and old_plot != plots[drawn[0]]:
             panels = _overlay(plots[drawn[0]], old_plot)
             overlaid[key] = plot_key(panels)
@@ -99,14 +99,20 @@ def _change(
     before, after = (worst(rows) if rows else None for rows in (old, new))
     kind: Literal["missing", "new", "worse", "better", "same"] = "same"
     regression = False
+    was, now = ({(row.case, row.lead, row.corner): row for row in rows} for rows in (old, new))
+    kept = {(row.lead, row.corner) for row in new}
+    dropped = [
+        row for row in old if (row.lead, row.corner) not in kept and any((row.lead, row.corner))
+    ]
     if before is None or (before.value is None and after and after.value is not None):
         kind = "new"
     elif after is None or _no_longer_judged(before, after):
         kind, regression = "missing", before.verdict != "not-applicable"
+    elif dropped and after.value is not None:
+        kind, regression, before, after = "missing", True, worst(dropped), None
     else:
         # Case by case, so that one case's loss does not hide behind another's smaller margin.
-        cases = {row.case: row for row in old}
-        pairs = [(before, after), *((cases[row.case], row) for row in new if row.case in cases)]
+        pairs = [(before, after), *((was[place], now[place]) for place in now if place in was)]
         losses = [(_loss_percent(*pair, noisy), pair) for pair in pairs]
         loss_percent, pair = max(losses, key=lambda loss: loss[0])
         regression = loss_percent > tolerance_percent
@@ -125,7 +131,8 @@ def _change(
         check=key[3],
         kind=kind,
         regression=regression,
-        case=shown.case,
+        case=", ".join(filter(None, [shown.case, shown.corner])),
+        lead=shown.lead,
         unit=shown.unit,
         old_value=before.value if before else None,
         new_value=after.value if after else None,

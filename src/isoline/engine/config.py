@@ -11,10 +11,11 @@ from typing import Any, Literal, TypeVar
 import msgspec
 
 from isoline.core.errors import InputError, suggest
-from isoline.core.model import FilterSpec, Option, ReadOptions
+from isoline.core.model import FilterSpec, Option, ReadOptions, Scalar
 from isoline.core.record import Identity, Route, Settings, Waiver
 from isoline.core.text import read_text
 from isoline.core.tomlfile import MAX_BYTES, convert, read_toml, require_format, require_known
+from isoline.engine.menu import Claim
 from isoline.engine.plan import DEFAULT_OUT, Plan, PlannedFilter
 from isoline.engine.recordings import RecordingFile
 from isoline.forms.registry import OPTIONS
@@ -25,7 +26,7 @@ CONFIG_NAMES = ("isoline.toml", "pyproject.toml")
 # The keys at the top of the file that `isoline.check` takes too.
 RUN_KEYS = (
     *("recording", "calibration", "baseline", "tolerance_percent"),
-    *("waiver", "report", "requirements"),
+    *("waiver", "report", "requirements", "selftest"),
 )
 
 Table = dict[str, Any]
@@ -52,6 +53,16 @@ class _Filter(_Asked, kw_only=True):
     set: Table = {}
     against: str = ""
     against_uv: float | None = None
+    sweep: dict[str, Scalar | list[Scalar]] = {}
+    claim: list[Table] = []
+    corner: dict[str, float] = {}
+    mains_off: dict[str, Scalar] = {}
+    whole_device: bool = False
+
+
+class _Claim(msgspec.Struct):
+    standards: str | list[str]
+    when: dict[str, Scalar | list[Scalar]] = {}
 
 
 class _Stage(msgspec.Struct):
@@ -67,6 +78,7 @@ class _File(_Asked):
     pdf: bool = False
     strict: bool = False
     baseline: str = ""
+    selftest: str = ""
     tolerance_percent: float = Plan.tolerance_percent
     report: Table = {}
     requirements: dict[str, str | list[str]] = {}
@@ -93,6 +105,8 @@ class _Waiver(msgspec.Struct):
     check: str = ""
     measurement: str = ""
     expires: datetime.date | None = None
+    when: dict[str, Scalar | list[Scalar]] = {}
+    lead: str = ""
 
 
 def config_in(folder: Path) -> Path | None:
@@ -172,6 +186,7 @@ def plan_from(table: Table, root: Path, where: str) -> Plan:
         pdf=file.pdf,
         strict=file.strict,
         baseline=root / file.baseline if file.baseline else None,
+        selftest=root / file.selftest if file.selftest else None,
         tolerance_percent=file.tolerance_percent,
         identity=convert(file.report, Identity, f"{where}, [report]"),
         requirements={name: _several(each) for name, each in file.requirements.items()},
@@ -204,6 +219,7 @@ def _planned(table: Table, root: Path, where: str) -> PlannedFilter:
     if bool(asked.target) == bool(stages):
         fault = "it has both 'target' and stages" if stages else "key 'target' is missing"
         raise InputError(f"{where}: {fault}. Give either a target or [[filter.stage]] tables.")
+    claims = [convert(t, _Claim, f"{where}, claim {n}") for n, t in enumerate(asked.claim, 1)]
     target = asked.target or " → ".join(stage.name for stage in stages)
     return PlannedFilter(
         spec=FilterSpec(target, asked.name or target, asked.set, options, root, stages=stages),
@@ -217,10 +233,19 @@ def _planned(table: Table, root: Path, where: str) -> PlannedFilter:
             soak_minutes=asked.soak,
             dc_coupled=asked.dc_coupled,
             monitoring_only=asked.monitoring_only,
+            whole_device=asked.whole_device,
+            mains_off=asked.mains_off,
         ),
         against=FilterSpec(asked.against, asked.against, root=root) if asked.against else None,
         against_uv=asked.against_uv,
+        sweep=_choices(asked.sweep),
+        claims=tuple(Claim(_several(each.standards), _choices(each.when)) for each in claims),
+        corner=asked.corner,
     )
+
+
+def _choices(table: Mapping[str, Any]) -> dict[str, list[Scalar]]:
+    return {name: list(_several(values)) for name, values in table.items()}
 
 
 def _several(value: Any) -> tuple[Any, ...]:
@@ -332,4 +357,6 @@ def _waiver(table: Table, where: str) -> Waiver:
         check=found.check,
         measurement=found.measurement,
         expires=found.expires.isoformat() if found.expires else "",
+        when=_choices(found.when),
+        lead=found.lead,
     )

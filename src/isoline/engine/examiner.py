@@ -1,7 +1,11 @@
 """One run: open the filter, give the rows of its checks, and say what was found out about it."""
 
 import copy
+import dataclasses
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 
 import msgspec
 import numpy as np
@@ -11,19 +15,19 @@ from isoline.bench.bench import Bench
 from isoline.bench.survey import survey
 from isoline.bench.tape import Tape
 from isoline.core.errors import IsolineError, Reason
-from isoline.core.model import FilterSpec
 from isoline.core.record import TROUBLED, Check, Compared, Panel, Result, Settings, Tested
-from isoline.engine import recordings
+from isoline.engine import corners, recordings
 from isoline.engine.explanations import Commentary
 from isoline.engine.plan import Run, Section
-from isoline.forms import open_subject
+from isoline.engine.rig import Rig
+from isoline.engine.stand import Stand, State
+from isoline.engine.workshop import Workshop, open_rig
 from isoline.measure import guard
+from isoline.measure.measurements import MEASUREMENTS
 from isoline.measure.measurements.recording import RECORDING_KEY
 from isoline.measure.response_plot import response_panels
-from isoline.standards.decision import bare_row, judge
-from isoline.standards.needs import stimuli_for
+from isoline.standards.decision import bare_row
 
-AGAINST_KEY = "against/"
 _ON_BEATS = (
     "The filter works on heartbeats. Its sanity checks were run on beats, and other stimuli "
     "without any give no verdict."
@@ -49,7 +53,7 @@ class Findings:
 
 
 def untested(run: Run) -> Tested:
-    settings = run.planned.settings
+    settings = run.settings
     return Tested(
         filter=run.key.filter,
         fs_hz=run.fs_hz,
@@ -57,16 +61,20 @@ def untested(run: Run) -> Tested:
         settings=settings,
         deviations=_declared_deviations(settings),
         error=run.error,
+        product=run.planned.spec.name if run.menu else "",
+        menu=dict(run.menu),
     )
 
 
 class Examiner:
     """Never raises for a fault of the filter: that becomes its rows. The caller closes it."""
 
-    def __init__(self, run: Run) -> None:
-        self.run = run
+    def __init__(self, run: Run, workshop: Workshop | None = None) -> None:
+        self.run, self._workshop = run, workshop or Workshop()
         self._tested = untested(run)
-        self._benches: dict[str, Bench] = {}  # by the prefix of their entries on the run's tape
+        self._rigs: dict[State, Rig] = {}
+        self._stand: Stand | None = None
+        self._plots: dict[str, list[Panel]] = {}
         self._described = False
         self._commentary = Commentary()
         self._reason: Reason = "bad-input"
@@ -82,55 +90,102 @@ class Examiner:
             raise
 
     def _open(self) -> None:
-        planned = self.run.planned
-        bench = self._bench("", planned.spec, planned.settings)
-        recordings.load_calibration(bench, self.run.calibration)
-        if planned.against:
+        stand = self._stand = self._workshop.open(self.run, self._rigs)
+        if against := self.run.planned.against:
             try:
-                other = bench.reference = self._bench(AGAINST_KEY, planned.against)
+                other = stand.reference = self._workshop.reference(self.run)
             except IsolineError as error:
                 self._against_error = f"The form compared against: {error}"
             else:
-                compared = Compared(planned.against.name, other.subject.item, other.can)
+                montage = other.leads and other.leads.montage
+                leads = (montage.inputs, montage.outputs) if montage else ([], [])
+                compared = Compared(against.name, other.subject.item, other.first.can, *leads)
                 self._tested = replace(self._tested, against=compared)
 
-    def _bench(self, prefix: str, spec: FilterSpec, settings: Settings | None = None) -> Bench:
-        self._benches[prefix] = Bench(open_subject(spec, self.run.fs_hz, stimuli_for), settings)
-        return self._benches[prefix]
-
     def rows(self, section: Section, check: Check) -> list[Result]:
-        key, bench = self.run.key, self._benches.get("")
-        error = self._against_error if check.measurement == "match.difference" else ""
-        if bench is None or error:
+        run, stand = self.run, self._stand
+        error = self._against_error if MEASUREMENTS[check.measurement].compares else ""
+        if stand is None or error:
             note = error or self._tested.error
-            return [bare_row(key, section.profile, check, "error", note, self._reason)]
-        if check.measurement.startswith("record.") and not bench.tape.names(RECORDING_KEY):
-            recordings.run_recordings(bench, self.run.planned.spec, self.run.recordings)
-        rows = [replace(row, filter=key.filter) for row in judge(bench, section.profile, check)]
+            return [bare_row(run.key, section.profile, check, "error", note, self._reason)]
+        first = stand.as_set.first
+        if check.measurement.startswith("record.") and not first.tape.names(RECORDING_KEY):
+            recordings.run_recordings(first, self._bench_at, run.recordings)
+        judged = list(stand.judged(section.profile, check))
+        self._plots |= {
+            r.plot: bench.plots[r.plot] for bench, rows in judged for r in rows if r.plot
+        }
+        name = run.key.filter
+        rows = [replace(row, filter=name) for _, each in judged for row in each]
         if section.role == "deciding" and any(row.verdict in TROUBLED for row in rows):
-            self._commentary.explain(bench, section.profile, check, rows)
+            self._commentary.explain(stand, section.profile, check, judged)
         return rows
+
+    @contextmanager
+    def _bench_at(self, fs_hz: float) -> Iterator[Bench]:
+        spec = self.run.planned.spec
+        rig = open_rig(dataclasses.replace(spec, params={**spec.params, **self.run.menu}), fs_hz)
+        try:
+            yield rig.first
+        finally:
+            rig.subject.close()
 
     def findings(self, results: list[Result]) -> Findings:
         """These rows with their plots, and the responses taken since the last call."""
-        plots = {}
-        if bench := self._benches.get(""):
-            if not self._described:
-                self._tested, self._described = _described(self._tested, bench), True
-            keys = {self._tested.plot, *(row.plot for row in results)} - {""}
-            plots = {key: bench.plots[key] for key in keys}
+        if self._stand and not self._described:
+            self._describe(self._stand)
+        keys = {self._tested.plot, *(row.plot for row in results)} - {""}
         tape = Tape()
-        for prefix, each in self._benches.items():
-            new = [key for key in each.tape.names() if prefix + key not in self._handed_over]
+        for prefix, each in self._stand.tapes().items() if self._stand else ():
+            new = [key for key in each.names() if prefix + key not in self._handed_over]
             self._handed_over.update(prefix + key for key in new)
-            tape.update(each.tape.part(new), prefix)
+            tape.update(each.part(new), prefix)
         # Through its types, so that 2 is 2.0 here just as after a trip between processes.
         tested = msgspec.convert(msgspec.to_builtins(self._tested), Tested)
+        plots = {key: self._plots[key] for key in keys}
         return Findings(tested, results, plots, tape, copy.deepcopy(self._commentary))
 
+    def _describe(self, stand: Stand) -> None:
+        """The item is the filter as it is set. Its figures are those with the mains filter off."""
+        bench, self._described = stand.rigs[State()].first, True
+        tested = _described(self._tested, bench)
+        self._plots |= {tested.plot: bench.plots[tested.plot]} if tested.plot else {}
+        able = {state.prefix: rig.first.can for state, rig in stand.rigs.items()}
+        self._tested = replace(
+            tested,
+            item=stand.as_set.subject.item,
+            mains_on=stand.mains_on,
+            corners=list(dict.fromkeys(state.corner for state in stand.rigs if state.corner)),
+            other_abilities={prefix: can for prefix, can in able.items() if can != bench.can},
+            tolerance=list(filter(None, map(partial(self._bearing, stand), self.run.sections))),
+        )
+
+    def _bearing(self, stand: Stand, section: Section) -> str:
+        tolerances = self.run.planned.corner
+        checks = [each for each in section.checks if MEASUREMENTS[each.measurement].at_corners]
+        if not (tolerances and checks and section.role == "deciding"):
+            return ""
+
+        def rows_at(share: float) -> list[Result]:
+            rigs: dict[State, Rig] = {}
+            try:
+                at = stand if share == 1 else self._workshop.open(self.run, rigs, share)
+                return [row for check in checks for row in at.rows(section.profile, check)]
+            except IsolineError as error:
+                return [
+                    bare_row(self.run.key, section.profile, checks[0], "error", "", error.reason)
+                ]
+            finally:
+                for rig in (rig for state, rig in rigs.items() if state.corner):
+                    rig.subject.close()
+
+        return corners.bearing(section.profile.id, tolerances, rows_at)
+
     def close(self) -> None:
-        for bench in self._benches.values():
-            bench.subject.close()
+        """Frees the filter's processes and files. A later call opens what it needs again."""
+        for rig in (*self._rigs.values(), self._stand and self._stand.reference):
+            if rig:
+                rig.subject.close()
 
 
 def _declared_deviations(settings: Settings) -> list[str]:
@@ -154,7 +209,6 @@ def _described(tested: Tested, bench: Bench) -> Tested:
     subject = bench.subject
     tested = replace(
         tested,
-        item=subject.item,
         abilities=bench.can,
         latency_s=subject.latency_s,
         macs_per_sample=subject.macs_per_sample,

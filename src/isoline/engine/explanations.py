@@ -1,14 +1,24 @@
 """What a reader must be told beyond the rows: why two results differ, and what to do next."""
 
+from collections.abc import Sequence
+from functools import partial
+
 import msgspec
 
 from isoline.bench.bench import Bench
-from isoline.core.record import TROUBLED, Check, Profile, Result, roll_up
+from isoline.core.record import TROUBLED, Check, Profile, Result, roll_up, worst
+from isoline.engine.stand import Stand
 from isoline.measure.diagnosis import diagnose
+from isoline.measure.diagnosis.remedies import usual
+from isoline.measure.measurements import MEASUREMENTS
+from isoline.standards.decision import judge
 from isoline.standards.routes import advice, routes_of, would_pass
 
 _DESIGNED_RATES_HZ = (125, 2000)
 _OFFLINE_DELAY_S = 1.5
+_MOST_SHARES = 3
+
+Judged = Sequence[tuple[Bench, list[Result]]]
 
 _PULSE_NOT_TRAIN = (
     "It fails one pulse and passes a train of the same pulses, and both are true. One pulse has "
@@ -29,34 +39,39 @@ class Commentary(msgspec.Struct):
     """What is said of the checks that keep a run from passing. Each key is `profile/check`."""
 
     causes: dict[str, list[str]] = {}
+    shares: dict[str, list[str]] = {}  # of a chain's stages
     next_steps: dict[str, list[str]] = {}
     remarks: dict[str, str] = {}  # by profile
 
-    def explain(self, bench: Bench, profile: Profile, check: Check, rows: list[Result]) -> None:
-        key, failed = f"{profile.id}/{check.id}", any(row.verdict == "fail" for row in rows)
-        if any(
-            row.verdict == "error" or row.value is not None
-            for row in rows
-            if row.verdict in TROUBLED
-        ):
-            self.causes[key] = diagnose(bench, check, failed)
-        if failed and check.measurement.startswith("impulse."):
-            self.next_steps[key] = _design_advice(bench, profile)
-        if check.replaced_with and not bench.settings.route and profile.id not in self.remarks:
-            passing = [each for each in routes_of(profile) if would_pass(bench, profile, each)]
-            self.remarks[profile.id] = advice(passing)
+    def explain(self, stand: Stand, profile: Profile, check: Check, judged: Judged) -> None:
+        key, settings = f"{profile.id}/{check.id}", stand.as_set.first.settings
+        self.causes[key] = _causes(check, judged)
+        rows = [row for _, each in judged for row in each]
+        failing = [each for each in judged if any(row.verdict == "fail" for row in each[1])]
+        if failing:
+            row = worst(rows)
+            bench = next(bench for bench, each in failing if row in each)
+            self.shares[key] = _shares(bench, profile, check, row)
+            if check.measurement.startswith("impulse."):
+                self.next_steps[key] = _design_advice(bench, profile)
+        if check.replaced_with and not settings.route and profile.id not in self.remarks:
+            routes = [r for r in routes_of(profile) if would_pass(stand.rows, profile, settings, r)]
+            self.remarks[profile.id] = advice(routes)
 
     def update(self, other: "Commentary") -> None:
         for name in self.__struct_fields__:
             getattr(self, name).update(getattr(other, name))
 
     def diagnosis(self, keys: list[str]) -> list[str]:
-        """In the order of the checks, whichever process made each, and then what to do next."""
-        causes, steps = (
-            [sentence for key in keys for sentence in said.get(key, [])]
-            for said in (self.causes, self.next_steps)
-        )
-        return [*dict.fromkeys(causes), *steps[:1]]
+        """In the order of the checks, whichever process made each."""
+        return [*_in_order(self.causes, keys), *_in_order(self.shares, keys)[:_MOST_SHARES]]
+
+    def next_step(self, keys: list[str]) -> str:
+        return "".join(_in_order(self.next_steps, keys)[:1])
+
+
+def _in_order(said: dict[str, list[str]], keys: list[str]) -> list[str]:
+    return list(dict.fromkeys(sentence for key in keys for sentence in said.get(key, [])))
 
 
 def explanations(rows: list[Result]) -> list[str]:
@@ -66,6 +81,45 @@ def explanations(rows: list[Result]) -> list[str]:
     )
     notes = {("fail", "pass"): [_PULSE_NOT_TRAIN], ("pass", "fail"): [_TRAIN_NOT_PULSE]}
     return notes.get((pulse, train), [])
+
+
+def _causes(check: Check, judged: Judged) -> list[str]:
+    """Each says on which leads it was seen, unless on all. Of the corners, the worst speaks."""
+    every = [row for _, rows in judged for row in rows]
+    troubled = [row for row in every if row.verdict in TROUBLED]
+    corner = worst([row for row in troubled if not row.corner] or troubled).corner
+    at = f"At {corner}. " if corner else ""
+    if not MEASUREMENTS[check.measurement].per_lead and all(row.lead for row in troubled):
+        notes = [row.note for row in troubled if row.verdict == "fail" and row.corner == corner]
+        named = list(dict.fromkeys(filter(None, notes)))
+        return [at + each for each in (*named, usual(check))] if notes else []
+    found: dict[str, list[str]] = {}
+    for bench, rows in judged:
+        own = [row for row in rows if row.verdict in TROUBLED and row.corner == corner]
+        if any(row.verdict == "error" or row.value is not None for row in own):
+            for sentence in diagnose(bench, check, any(row.verdict == "fail" for row in own)):
+                found.setdefault(sentence, []).append(own[0].lead or "")
+    count = len({row.lead for row in every})
+    return [
+        at + (f"On {', '.join(leads)}. " if len(leads) < count else "") + sentence
+        for sentence, leads in found.items()
+    ]
+
+
+def _shares(bench: Bench, profile: Profile, check: Check, row: Result) -> list[str]:
+    """The failing figure after each stage of a chain, and what that stage added to it."""
+    if not (bench.subject.stages and MEASUREMENTS[check.measurement].follows_gain):
+        return []
+    parts, before = [], 0.0
+    for name, subject in bench.subject.stages:
+        upto = bench.once(("stage", name), partial(Bench, subject, bench.settings, draws=False))
+        values = [each.value for each in judge(upto, profile, check) if each.case == row.case]
+        if not values or (value := values[0]) is None:
+            return []
+        parts.append(f"{value:.1f} after {name} ({value - before:+.1f})".replace("(-", "(−"))
+        before = value
+    at = f" at {row.corner}" if row.corner else ""
+    return [f"Each stage's share of {check.id}{at}, in {row.unit}: {', '.join(parts)}."]
 
 
 def _design_advice(bench: Bench, profile: Profile) -> list[str]:

@@ -11,6 +11,7 @@ from isoline.engine.config import CONFIG_NAMES
 from isoline.engine.examiner import Findings
 from isoline.engine.plan import Plan, Section
 from isoline.engine.provenance import provenance
+from isoline.engine.validation import cited_selftest
 from isoline.engine.waivers import apply_waivers, trace_requirements, waived
 
 
@@ -25,6 +26,9 @@ def conclude(record: Record, plan: Plan) -> Record:
             record = trace_requirements(apply_waivers(record, plan.waivers), plan.requirements)
         if record.results and plan.baseline:
             record = baseline.compare(record, plan.baseline, plan.tolerance_percent)
+        record = replace(
+            record, selftest=cited_selftest(plan.selftest, plan.root, record.provenance)
+        )
     except IsolineError as error:
         record = replace(record, errors=[*record.errors, str(error)])
     record = storable(gated(record))
@@ -75,6 +79,12 @@ def _of_the_whole(record: Record) -> list[Blocker]:
     deciding = [each for each in record.verdicts if each.deciding]
     found = [Blocker("nothing-applies", *v.key) for v in deciding if v.verdict == "not-applicable"]
     found += [Blocker("error", message=error) for error in record.errors]
+    if record.selftest and not record.selftest.passed:
+        message = (
+            "This installation failed its selftest, so its verdicts cannot be trusted. See "
+            "selftest.html, and reinstall isoline."
+        )
+        found.append(Blocker("error", message=message))
     if not record.complete:
         found.append(Blocker("cut-down"))
     elif not (deciding or record.errors):

@@ -1,24 +1,32 @@
 """What is to be checked. Each front door builds a Plan, and `runs_of` spells it out."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
+from msgspec.structs import replace
+
 from isoline.core.errors import InputError, IsolineError
+from isoline.core.menu import Choices, Setting, label, selects
 from isoline.core.model import DEFAULT_FS_HZ, FilterSpec, check_rate
 from isoline.core.record import Check, Identity, Profile, RunKey, Settings, Waiver
 from isoline.engine import extras
+from isoline.engine.corners import Tolerances, check_tolerances
+from isoline.engine.menu import Claim, require_claims, settings_of
 from isoline.engine.recordings import RecordingFile
 from isoline.forms import default_rate_hz
-from isoline.forms.options import check_options
+from isoline.forms.options import channels_of, check_options
 from isoline.standards import profiles
 from isoline.standards.decision import checks_for
 from isoline.standards.routes import routes_of
+from isoline.stimuli.montage import Montage
 
 DEFAULT_OUT = Path("reports")
 MAX_GUARD_MS = 100.0
 MAX_SOAK_MINUTES = 7 * 24 * 60
+_TAKE_CALIBRATION = ("calibration.", "mains.distortion")
 
 Role = Literal["deciding", "informative", "extra"]
 
@@ -34,6 +42,9 @@ class PlannedFilter:
     settings: Settings = field(default_factory=Settings)
     against: FilterSpec | None = None
     against_uv: float | None = None
+    sweep: Choices = field(default_factory=dict)
+    claims: tuple[Claim, ...] = ()
+    corner: Tolerances = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -49,6 +60,7 @@ class Plan:
     pdf: bool = False
     strict: bool = False  # pytest fails wherever the record's exit code is not 0
     baseline: Path | None = None
+    selftest: Path | None = None
     tolerance_percent: float = 5.0
     identity: Identity = field(default_factory=Identity)
     requirements: Mapping[str, Sequence[str]] = field(default_factory=dict)
@@ -69,7 +81,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Run:
-    """One filter at one rate. `error` is why it cannot be opened, where that is known already."""
+    """One filter at one rate and one setting. `error` is why it cannot be opened, if known."""
 
     planned: PlannedFilter
     fs_hz: float
@@ -77,26 +89,39 @@ class Run:
     recordings: tuple[RecordingFile, ...] = ()
     calibration: tuple[RecordingFile, ...] = ()
     error: str = ""
+    menu: Setting = field(default_factory=dict)
 
     @property
     def key(self) -> RunKey:
-        return RunKey(self.planned.spec.name, self.fs_hz)
+        return RunKey(
+            "/".join(filter(None, [self.planned.spec.name, label(self.menu)])), self.fs_hz
+        )
+
+    @property
+    def settings(self) -> Settings:
+        return _declared(self.planned)
+
+
+def _declared(planned: PlannedFilter) -> Settings:
+    inputs, outputs = channels_of(planned.spec.options) or ((), ())
+    return replace(planned.settings, inputs=list(inputs), outputs=list(outputs))
 
 
 def runs_of(plan: Plan) -> list[Run]:
     """A fault in one filter stays with that filter. A fault in the request raises."""
     if not plan.filters:
         raise InputError('The config lists no filter. Add a [[filter]] table with target = "...".')
-    names = [planned.spec.name for planned in plan.filters]
-    for name in names:
-        if names.count(name) > 1:
-            raise InputError(f"Two filters are named '{name}'. Give each its own `name`.")
     known: dict[str, Profile] = {}
     runs = [run for planned in plan.filters for run in _runs(planned, plan, known)]
+    names = [planned.spec.name for planned in plan.filters]
+    for counts in (Counter(names), Counter(run.key for run in runs)):
+        if (twice := counts.most_common(1)[0])[1] > 1:
+            raise InputError(f"Two filters are named '{twice[0]}'. Give each its own `name`.")
     checks = [check for run in runs for section in run.sections for check in section.checks]
-    if plan.calibration and not any(c.measurement.startswith("calibration.") for c in checks):
+    if plan.calibration and not any(c.measurement.startswith(_TAKE_CALIBRATION) for c in checks):
         raise InputError(
-            "Calibration recordings need --route calibration or --standard calibration-ecg."
+            "Calibration recordings need --route calibration, --standard calibration-ecg, or "
+            "--mains-off."
         )
     offered = {route for profile in known.values() for route in routes_of(profile)}
     for route in {planned.settings.route for planned in plan.filters} - {"", *offered}:
@@ -128,7 +153,21 @@ def _runs(planned: PlannedFilter, plan: Plan, known: dict[str, Profile]) -> list
             roles.insert(len(deciding), (comparison, "deciding"))
     if plan.recordings:
         roles.append((extras.recording_figures(), "extra"))
-    sections = [Section(p, role, tuple(checks_for(p, planned.settings))) for p, role in roles]
+    checks = {profile.id: tuple(checks_for(profile, _declared(planned))) for profile, _ in roles}
+    claimed = [
+        (claim.when, {each.id for each in profiles.load_profiles(list(claim.standards), plan.root)})
+        for claim in planned.claims
+    ]
+
+    def sections(setting: Setting) -> tuple[Section, ...]:
+        unclaimed = {each.id for each in deciding if claimed}.difference(
+            *(ids for when, ids in claimed if selects(when, setting))
+        )
+        return tuple(
+            Section(each, "informative" if each.id in unclaimed else role, checks[each.id])
+            for each, role in roles
+        )
+
     rates_hz, error = planned.rates_hz, ""
     if not rates_hz:
         try:
@@ -137,14 +176,16 @@ def _runs(planned: PlannedFilter, plan: Plan, known: dict[str, Profile]) -> list
         except IsolineError as trouble:
             rates_hz, error = (DEFAULT_FS_HZ,), str(trouble)
     return [
-        Run(planned, fs_hz, tuple(sections), plan.recordings, plan.calibration, error)
+        Run(planned, fs_hz, sections(setting), plan.recordings, plan.calibration, error, setting)
         for fs_hz in dict.fromkeys(map(float, rates_hz))
+        for setting in settings_of(planned.sweep)
     ]
 
 
 def profile_names(planned: PlannedFilter) -> tuple[list[str], list[str]]:
     """Those that decide, and those shown for information, with the defaults filled in."""
     standards, informative = list(planned.standards or ()), list(planned.informative)
+    standards += [name for claim in planned.claims for name in claim.standards]
     if standards or (planned.standards is not None and informative):
         return standards, informative
     return [profiles.DEFAULT_DECIDING], informative or [profiles.DEFAULT_INFORMATIVE]
@@ -152,11 +193,20 @@ def profile_names(planned: PlannedFilter) -> tuple[list[str], list[str]]:
 
 def _profiles(planned: PlannedFilter, root: Path) -> tuple[list[Profile], list[Profile]]:
     deciding, shown = (profiles.load_profiles(names, root) for names in profile_names(planned))
+    deciding = [each for number, each in enumerate(deciding) if each not in deciding[:number]]
     return deciding, [each for each in shown if each not in deciding]
 
 
 def _validate(planned: PlannedFilter) -> None:
     check_options(planned.spec.options)
+    if channels := channels_of(planned.spec.options):
+        Montage(*channels).drives()
+    check_tolerances(planned.corner)
+    require_claims(planned.claims, planned.sweep, planned.spec.name)
+    for name in planned.sweep.keys() & planned.spec.params.keys():
+        raise InputError(f"{name} is both set and swept. Leave one of the two out.")
+    for name in planned.corner.keys() & planned.settings.mains_off.keys():
+        raise InputError(f"{name} switches the mains filter off, so it cannot have a tolerance.")
     for fs_hz in planned.rates_hz:
         check_rate(fs_hz)
     if not 0 <= planned.settings.guard_ms <= MAX_GUARD_MS:

@@ -1,7 +1,8 @@
 """Running a filter on a user's recordings, and keeping what their figures and plots need."""
 
 import math
-from contextlib import ExitStack, suppress
+from collections.abc import Callable
+from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
@@ -13,10 +14,9 @@ import numpy as np
 from isoline.bench.bench import Bench
 from isoline.core.errors import InputError, IsolineError, NotMeasuredError
 from isoline.core.memo import memoized
-from isoline.core.model import Array, FilterSpec, Lead, ReadOptions, Recording, check_rate
+from isoline.core.model import Array, Lead, ReadOptions, Recording, check_rate
 from isoline.core.output import without_delay
 from isoline.core.record import Panel, Role, Supplied
-from isoline.forms import open_subject
 from isoline.measure import plots
 from isoline.measure.measurements.beats import CALIBRATION_KEY
 from isoline.measure.measurements.recording import lead_key
@@ -87,7 +87,11 @@ def load_calibration(bench: Bench, sources: tuple[RecordingFile, ...]) -> None:
             bench.tape.arrays[name] = resampled(lead, bench.fs_hz).astype(np.float32)
 
 
-def run_recordings(bench: Bench, spec: FilterSpec, sources: tuple[RecordingFile, ...]) -> None:
+def run_recordings(
+    bench: Bench,
+    bench_at: Callable[[float], AbstractContextManager[Bench]],
+    sources: tuple[RecordingFile, ...],
+) -> None:
     """Put each lead's outcome on the bench's tape."""
     benches, index = {bench.fs_hz: bench}, 0
     with ExitStack() as opened:
@@ -96,9 +100,7 @@ def run_recordings(bench: Bench, spec: FilterSpec, sources: tuple[RecordingFile,
             fs_hz = lead.fs_hz if bench.subject.any_rate else bench.fs_hz
             if fs_hz not in benches:
                 check_rate(fs_hz)
-                subject = open_subject(spec, fs_hz)
-                opened.callback(subject.close)
-                benches[fs_hz] = Bench(subject)
+                benches[fs_hz] = opened.enter_context(bench_at(fs_hz))
             return benches[fs_hz]
 
         def run(key: str, lead: Lead, plotted: bool) -> Array:

@@ -1,46 +1,83 @@
 """A record's rows, measured again from its tapes alone, by the method that the record names."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 
+import msgspec
 from msgspec.structs import replace
 
 from isoline.bench.abilities import stand_in
 from isoline.bench.bench import Bench
 from isoline.bench.tape import Tape
-from isoline.core.record import Record, Result, RunKey, Tested
-from isoline.engine.examiner import AGAINST_KEY
-from isoline.standards.decision import judge
+from isoline.core.errors import IsolineError
+from isoline.core.model import Subject
+from isoline.core.record import Abilities, Record, Result, RunKey, Settings, Tested
+from isoline.engine.rig import Rig
+from isoline.engine.stand import AGAINST_KEY, Stand, states_of
+from isoline.measure.measurements import MEASUREMENTS
+from isoline.stimuli.montage import Montage
 
 
 class Replay:
     def __init__(self, record: Record, tapes: Mapping[RunKey, Tape]) -> None:
-        self._benches = {
-            each.key: _bench(each, tapes.get(each.key, Tape()), record.provenance.method_version)
-            for each in record.filters
-        }
+        self._method = record.provenance.method_version
+        self._rigs: dict[Hashable, Rig] = {}
+        self._stands = {t.key: self._stand(t, tapes.get(t.key, Tape())) for t in record.filters}
         self._checks = {(p.id, check.id): (p, check) for p in record.profiles for check in p.checks}
 
     def rows(self, stated: list[Result]) -> list[Result] | None:
         """What the tape gives for one check, or None if there is no tape or no such check."""
         key = stated[0].key
-        bench = self._benches.get(RunKey(*key[:2]))
-        if bench is None or key[2:] not in self._checks:
+        stand = self._stands.get(RunKey(*key[:2]))
+        if stand is None or key[2:] not in self._checks:
             return None
         profile, check = self._checks[key[2:]]
-        if check.measurement == "match.difference":  # each filter has its own limit for this
+        if check.measurement not in MEASUREMENTS:
+            return None
+        if MEASUREMENTS[check.measurement].compares:  # each filter has its own limit for this
             check = replace(check, high=stated[0].high)
-        return judge(bench, profile, check)
+        return stand.rows(profile, check)
+
+    def _stand(self, tested: Tested, tape: Tape) -> Stand | None:
+        if (can := tested.abilities) is None:
+            return None
+        states, other = states_of(tested.corners, tested.mains_on), tested.against
+        parts = _split(tape, [AGAINST_KEY, *(state.prefix for state in states)])
+        try:
+            rigs = {
+                state: self._rig(
+                    tested.fs_hz,
+                    tested.other_abilities.get(state.prefix, can),
+                    tested.settings,
+                    parts[state.prefix],
+                    # A rig is shared only where it has no partner that could differ.
+                    tested.key if state.mains_on or other else None,
+                )
+                for state in states
+            }
+            if other is None:
+                return Stand(rigs)
+            settings = Settings(inputs=other.inputs, outputs=other.outputs)
+            kept = parts[AGAINST_KEY]
+            return Stand(rigs, self._rig(tested.fs_hz, other.abilities, settings, kept, None))
+        except IsolineError:  # the record names leads that no run can have had
+            return None
+
+    def _rig(
+        self, fs_hz: float, can: Abilities, settings: Settings, tape: Tape, owner: RunKey | None
+    ) -> Rig:
+        def bench_for(subject: Subject, own: Tape) -> Bench:
+            return Bench(subject, settings, own, draws=False, method=self._method)
+
+        key = fs_hz, can, msgspec.json.encode(settings), tape.identity, owner
+        if key not in self._rigs:
+            montage = Montage(settings.inputs, settings.outputs) if settings.inputs else None
+            self._rigs[key] = Rig(stand_in(fs_hz, can), montage, bench_for, tape)
+        return self._rigs[key]
 
 
-def _bench(tested: Tested, tape: Tape, method: int) -> Bench | None:
-    if tested.abilities is None:
-        return None
-    bench = Bench(
-        stand_in(tested.fs_hz, tested.abilities), tested.settings, tape, draws=False, method=method
-    )
-    if tested.against:
-        other = tape.part(tape.names(AGAINST_KEY), AGAINST_KEY)
-        bench.reference = Bench(
-            stand_in(tested.fs_hz, tested.against.abilities), tape=other, method=method
-        )
-    return bench
+def _split(tape: Tape, prefixes: list[str]) -> dict[str, Tape]:
+    """Each entry belongs to the longest prefix that it has."""
+    names: dict[str, list[str]] = {prefix: [] for prefix in sorted(prefixes, key=len, reverse=True)}
+    for name in tape.names():
+        names[next(prefix for prefix in names if name.startswith(prefix))].append(name)
+    return {prefix: tape.part(each, prefix) for prefix, each in names.items()}

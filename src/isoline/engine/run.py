@@ -67,10 +67,11 @@ def _record(plan: Plan, runs: Sequence[Run], findings: Sequence[Findings]) -> Re
     verdicts, filters = [], []
     for run, found in zip(runs, findings, strict=True):
         ran, first, route = by_check(found.results), len(results), run.planned.settings.route
+        menu = found.tested.menu
         for section in run.sections:
             profile = section.profile
             rows = [
-                row
+                replace(row, settings=menu) if menu else row
                 for check in section.checks
                 for row in ran.get(CheckKey(*run.key, profile.id, check.id))
                 or [bare_row(run.key, profile, check, "incomplete", _NOT_RUN, "not-run")]
@@ -80,14 +81,16 @@ def _record(plan: Plan, runs: Sequence[Run], findings: Sequence[Findings]) -> Re
                 verdict, deciding = profile_verdict(rows), section.role == "deciding"
                 remark = caveat(profile, route) or found.commentary.remarks.get(profile.id, "")
                 verdicts.append(
-                    ProfileVerdict(*run.key, profile.id, verdict, deciding, remark=remark)
+                    ProfileVerdict(*run.key, profile.id, verdict, deciding, menu, remark)
                 )
         routed = any(caveat(section.profile, route) for section in run.sections)
         notes = [EXPLANATIONS[route]] if routed else []
         notes += [*explanations(results[first:]), *found.tested.notes]
         keys = [f"{each.profile.id}/{check.id}" for each in run.sections for check in each.checks]
-        diagnosis = found.commentary.diagnosis(keys)
-        filters.append(replace(found.tested, notes=notes, diagnosis=diagnosis))
+        diagnosis, step = found.commentary.diagnosis(keys), found.commentary.next_step(keys)
+        # The command stays the last line of the diagnosis for whoever reads only that.
+        diagnosis += filter(None, [step])
+        filters.append(replace(found.tested, notes=notes, diagnosis=diagnosis, next_step=step))
     profiles = {each.profile.id: each.profile for run in runs for each in run.sections}
     measured = {row.measurement for row in results}
     return Record(
@@ -123,8 +126,8 @@ def _unused_parameters(runs: Sequence[Run], filters: Sequence[Tested]) -> list[s
     if any(tested.item is None for tested in filters):
         return []
     used = {name for tested in filters if tested.item for name in tested.item.parameters}
-    specs = [run.planned.spec for run in runs]
-    given = {name for spec in specs if spec.shared for name in spec.params}
+    shared = [run for run in runs if run.planned.spec.shared]
+    given = {name for run in shared for name in (*run.planned.spec.params, *run.menu)}
     return [
         f"No filter of this run has the parameter '{name}'. {suggest(name, used)}"
         for name in sorted(given - used)

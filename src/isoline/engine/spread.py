@@ -1,13 +1,16 @@
 """Examining every run of a plan, on as many cores as pay."""
 
-from collections.abc import Callable, Sequence
-from contextlib import closing
+import gc
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import ExitStack, closing
 
 from isoline.core.errors import IsolineError
+from isoline.core.menu import label
 from isoline.core.parallel import cores, each_result
 from isoline.core.record import RunKey
 from isoline.engine.examiner import Examiner, Findings
 from isoline.engine.plan import Run
+from isoline.engine.workshop import Workshop
 from isoline.forms import form_of
 
 # A new process takes about as long to start as one filter takes to check.
@@ -19,24 +22,32 @@ Progress = Callable[[float], None]
 def examine_all(
     runs: Sequence[Run], progress: Progress = lambda fraction: None
 ) -> dict[RunKey, Findings]:
-    spread = [run for run in runs if _side_by_side(run)]
-    processes = min(cores(), len(spread) // _RUNS_PER_PROCESS)
+    spread = [batch for batch in _batches(runs) if _side_by_side(batch[0])]
+    processes = min(cores(), len(spread), sum(map(len, spread)) // _RUNS_PER_PROCESS)
     found: dict[RunKey, Findings] = {}
 
-    def advance(fraction: float) -> None:
-        progress((len(found) + fraction) / len(runs))
+    def advance(count: float) -> None:
+        progress((len(found) + count) / len(runs))
 
-    def take(findings: Findings) -> None:
-        found[findings.tested.key] = findings
+    def take(findings: list[Findings]) -> None:
+        found.update({each.tested.key: each for each in findings})
         advance(0)
 
     if processes > 1:
-        for findings in each_result(_examine, [(run,) for run in spread], processes):
+        for findings in each_result(_examine, [(batch,) for batch in spread], processes):
             take(findings)
-    for run in runs:
-        if run.key not in found:
-            take(_examine(run, advance))
+    for batch in _batches([run for run in runs if run.key not in found]):
+        take(_examine(batch, advance))
     return found
+
+
+def _batches(runs: Sequence[Run]) -> list[list[Run]]:
+    """Settings that are the same once the mains filter is off go together, and share those runs."""
+    batches: dict[Hashable, list[Run]] = {}
+    for run in runs:
+        rest = label({**run.menu, **run.planned.settings.mains_off})
+        batches.setdefault((id(run.planned), run.fs_hz, rest), []).append(run)
+    return list(batches.values())
 
 
 def _side_by_side(run: Run) -> bool:
@@ -47,11 +58,16 @@ def _side_by_side(run: Run) -> bool:
         return False
 
 
-def _examine(run: Run, progress: Progress = lambda fraction: None) -> Findings:
-    checks = [(section, check) for section in run.sections for check in section.checks]
-    with closing(Examiner(run)) as examiner:
-        results = []
-        for done, (section, check) in enumerate(checks, 1):
-            results += examiner.rows(section, check)
-            progress(done / len(checks))
-        return examiner.findings(results)
+def _examine(batch: Sequence[Run], progress: Progress = lambda count: None) -> list[Findings]:
+    if batch[0].menu:
+        gc.collect()  # the last batch's benches refer to each other, and hold its responses
+    found, workshop = [], Workshop()
+    with ExitStack() as opened:
+        for number, run in enumerate(batch):
+            checks = [(section, check) for section in run.sections for check in section.checks]
+            examiner, results = opened.enter_context(closing(Examiner(run, workshop))), []
+            for done, (section, check) in enumerate(checks, 1):
+                results += examiner.rows(section, check)
+                progress(number + done / len(checks))
+            found.append(examiner.findings(results))
+    return found

@@ -5,12 +5,18 @@ from collections.abc import Mapping, Sequence
 
 from msgspec.structs import replace
 
+from isoline.core.menu import label, selects
 from isoline.core.record import Record, Result, Waiver
 
 
 def covers(waiver: Waiver, row: Result) -> bool:
-    fields = ("filter", "fs_hz", "standard", "check", "measurement")
-    return all(getattr(waiver, name) in ("", None, getattr(row, name)) for name in fields)
+    """A product's name covers all of its settings, unless `when` picks some."""
+    fields = ("fs_hz", "standard", "check", "measurement", "lead")
+    return (
+        all(getattr(waiver, name) in ("", None, getattr(row, name)) for name in fields)
+        and waiver.filter in ("", row.filter, row.filter.removesuffix(f"/{label(row.settings)}"))
+        and selects(waiver.when, row.settings)
+    )
 
 
 def in_force(waiver: Waiver) -> bool:

@@ -141,7 +141,7 @@ FORMS = (
         "capture.form",
         "capture:FILE",
         "a device's recording, with --manifest",
-        (LSB, UNIT, DELAY, *capture.OPTIONS),
+        (LSB, UNIT, DELAY, *_FRAMES, *capture.OPTIONS),
         prefix="capture:",
         plays_back=True,
     ),

@@ -22,6 +22,7 @@ class Figure:
     allowance: float = 0.0  # the upper limit is at least this, for measured noise
     plot: Callable[[], list[Panel]] | None = None
     reason: Reason | None = None  # where the verdict does not imply it
+    lead: str | None = None  # from a measurement that takes all the leads together
 
     def without_plot(self) -> "Figure":
         return replace(self, plot=None)

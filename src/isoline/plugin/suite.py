@@ -14,15 +14,18 @@ from isoline.engine.examiner import Examiner, Findings
 from isoline.engine.gate import conclude_check
 from isoline.engine.plan import Plan, Run, Section, runs_of
 from isoline.engine.run import Outcome, refused, run_plan
+from isoline.engine.workshop import Workshop
 from isoline.measure.measurements import MEASUREMENTS
 from isoline.plugin import ABSENT, FIXTURE, transport
 from isoline.plugin.case import Case, Refusal, raise_if_blocked
 from isoline.plugin.collection import Collected, Collection
 from isoline.plugin.decorated import variants
 from isoline.reports import wording
+from isoline.reports.leads import agreeing
 
 _VERIFIED = pytest.StashKey[bool]()
 _CHECKED_NOW = pytest.StashKey[int]()
+_MOST_OPEN = 16  # runs, each of which may hold a process
 _OF_NO_TEST = ("error", "nothing-applies", "missing")  # blockers that no single test reports
 
 
@@ -33,6 +36,7 @@ class Suite:
         self.config = config
         self._collection = Collection(config)
         self._examiners: dict[RunKey, Examiner] = {}
+        self._workshop = Workshop()
         self._findings: dict[RunKey, Findings] = {}
         self._latest: list[Findings] = []
         self._interrupted = False
@@ -100,9 +104,10 @@ class Suite:
         raise_if_blocked([case._run() for case in cases])
 
     def _examine(self, run: Run, section: Section, check: Check) -> Record:
-        if run.key not in self._examiners:
-            self._examiners[run.key] = Examiner(run)
-        examiner = self._examiners[run.key]
+        examiner = self._examiners.pop(run.key, None) or Examiner(run, self._workshop)
+        self._examiners[run.key] = examiner  # the latest is the last
+        for idle in list(self._examiners.values())[-_MOST_OPEN - 1 : -_MOST_OPEN]:
+            idle.close()
         # Two filters of one name would otherwise get each other's results.
         if examiner.run is not run and examiner.run.planned != run.planned:
             pytest.fail(f"Two filters are named '{run.key.filter}'. Give each its own `name`.")
@@ -126,7 +131,8 @@ class Suite:
         if latest:
             item.stash[_VERIFIED] = True
             rows = [row for findings in latest for row in findings.results]
-            text = "\n".join(f"{row.verdict}: {wording.sentence(row)}" for row in rows)
+            shown = [each for findings in latest for each in agreeing(findings.results)]
+            text = "\n".join(f"{each.row.verdict}: {wording.sentence(*each)}" for each in shown)
             report.sections.append(("Captured isoline figures", text))
             vars(report)["isoline_verdict"] = roll_up(row.verdict for row in rows)
             if hasattr(self.config, "workerinput"):

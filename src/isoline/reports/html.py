@@ -3,6 +3,7 @@
 from collections import Counter
 from functools import cache
 
+from isoline.core.menu import spelt
 from isoline.core.record import (
     BASES,
     SEVERITY,
@@ -13,8 +14,8 @@ from isoline.core.record import (
     deciding_rows,
     worst,
 )
-from isoline.reports import plots, wording
-from isoline.reports.outline import Chapter, outline
+from isoline.reports import plots, scope, wording
+from isoline.reports.outline import outline
 from isoline.reports.page import render_page
 from isoline.reports.roots import draw_roots
 
@@ -40,10 +41,12 @@ def render_report(record: Record) -> str:
         tally=_tally(record),
         narrowest=_narrowest(record),
         standards=list(dict.fromkeys(each.standard for each in record.verdicts)),
-        alerts=_alerts(record, arranged.chapters),
+        alerts=_alerts(record),
         changed=_changed(record),
         methods={each.measurement: each for each in record.methods},
         bases=BASES,
+        scope=scope,
+        spelt=spelt,
         plot=cache(lambda key: plots.draw(record.plots.get(key, []))),
         draw_roots=draw_roots,
     )
@@ -81,7 +84,8 @@ def _tally(record: Record) -> str:
     elif not total:
         text = "No profile decides this run."
     elif len(parts) == 1:
-        what = "pairs of filter and profile" if len(record.filters) > 1 else "profiles"
+        kind = "setting" if all(each.menu for each in record.filters) else "filter"
+        what = f"pairs of {kind} and profile" if len(record.filters) > 1 else "profiles"
         every = "Both" if total == 2 else f"All {total}"
         subject = "The deciding profile" if total == 1 else f"{every} deciding {what}"
         text = f"{subject} {parts[0][1]}."
@@ -100,13 +104,12 @@ def _tally(record: Record) -> str:
     return text
 
 
-def _alerts(record: Record, chapters: list[Chapter]) -> dict[str, list[str]]:
+def _alerts(record: Record) -> dict[str, list[str]]:
     """What the first screen must not leave out."""
-    names = {(each.tested.filter, each.tested.fs_hz): each.name for each in chapters}
-    named = {key: f"{name}: " if len(names) > 1 else "" for key, name in names.items()}
     guards = [
-        f"{named[row.filter, row.fs_hz]}{row.check}: {row.note}"
+        (row.key[:2], f"{row.check}: {row.note}")
         for row in map(worst, by_check(record.results).values())
         if row.reason == "guard-dependent"
     ]
-    return wording.alerts(record) | ({"Guard": list(dict.fromkeys(guards))} if guards else {})
+    lines = wording.of_filters(record, guards) if record.filters[1:] else [t for _, t in guards]
+    return wording.alerts(record) | ({"Guard": list(dict.fromkeys(lines))} if guards else {})

@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 
 from isoline.core.record import Blocker, Record, Result, RunKey, by_check, worst
 from isoline.reports import wording
+from isoline.reports.leads import agreeing
 
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
@@ -37,7 +38,9 @@ def render_junit(record: Record) -> str:
             message = prefix + wording.sentence(open_row)
         else:
             tag, message = _not_red(worst(rows))
-        lines = "\n".join(f"{each.verdict}: {wording.sentence(each)}" for each in rows)
+        lines = "\n".join(
+            f"{each.verdict}: {wording.sentence(each, leads)}" for each, leads in agreeing(rows)
+        )
         case(f"{RunKey(*key[:2])}, {key.standard}", key.check, tag, message, lines)
     errors = count(1)
     for blocker in record.blockers:

@@ -2,8 +2,10 @@
 
 import re
 
-from isoline.core.record import SEVERITY, Record, by_check, worst
+from isoline.core.menu import label
+from isoline.core.record import SEVERITY, Record, by_profile, worst
 from isoline.reports import wording
+from isoline.reports.grid import Cell, Grid, grids
 
 MAX_LINES = 20
 _TITLES = {"Regression": "Worse than the baseline", "Left out": "Left out"}
@@ -18,15 +20,18 @@ def text(value: str) -> str:
 
 def render_summary(record: Record) -> str:
     lines = [f"### isoline: {wording.outcome(record)}", ""]
-    checks = by_check(record.results)
-    table = []
+    for grid in grids(record):
+        lines += _grid(grid, record)
+    rows, table = by_profile(record.results), []
     for each in sorted(record.verdicts, key=lambda v: (not v.deciding, SEVERITY.index(v.verdict))):
-        key = (each.filter, each.fs_hz, each.standard)
-        row = worst(row for check, rows in checks.items() if check[:3] == key for row in rows)
+        if each.settings:
+            continue
+        row = worst(rows[each.key])
         verdict = (
             f"**{each.verdict.upper()}**" if each.deciding else f"{each.verdict} (for information)"
         )
-        found = row.check
+        found = row.check + f" on lead {row.lead}" * bool(row.lead and row.verdict != "pass")
+        found += f" at {row.corner}" * bool(row.corner)
         if row.value is not None:
             found += f": {wording.figure(row)}, limit {wording.limit(row)}"
         cells = [text(each.filter), f"{each.fs_hz:g} Hz", text(each.standard), verdict, text(found)]
@@ -46,6 +51,31 @@ def render_summary(record: Record) -> str:
         f"Report {record.report_id}. Evidence about a filter, not certification of a device."
     )
     return "\n".join(lines) + "\n"
+
+
+def _grid(grid: Grid, record: Record) -> list[str]:
+    def table(head: list[str], rows: list[list[str]]) -> list[str]:
+        lines = [map(text, head), ["---"] * len(head), *rows]
+        return [*(f"| {' | '.join(each)} |" for each in lines), ""]
+
+    bands = [[*map(text, band.values), *map(_cell, band.cells)] for band in grid.bands]
+    each = [
+        [text(label(tested.menu)), *map(_cell, cells)]
+        for tested, cells in zip(grid.settings, grid.cells, strict=True)
+    ]
+    return [
+        *(f"**{text(grid.name)}**", ""),
+        *table([*grid.menu, *grid.standards], bands),
+        *(f"- {text(sentence)}" for sentence in grid.instructions(record)),
+        *("", f"<details><summary>Each of the {len(each)} settings</summary>", ""),
+        *table(["Setting", *grid.standards], each),
+        *("</details>", ""),
+    ]
+
+
+def _cell(cell: Cell) -> str:
+    verdict = f"**{wording.badge(cell.verdict)}**" if cell.deciding else cell.verdict
+    return f"{verdict} {text(cell.checks)}".strip() + f" ({cell.remark})" * bool(cell.remark)
 
 
 def _more(items: list[str]) -> list[str]:

@@ -1,80 +1,25 @@
 """A record arranged as the report reads: filters, their profiles, checks and evidence."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import count
 
 from msgspec.structs import replace
 
-from isoline.core.record import Change, Profile, Record, Result, Tested, Verdict, by_check, worst
+from isoline.core.record import (
+    SEVERITY,
+    Profile,
+    Record,
+    Result,
+    Tested,
+    by_check,
+    worst,
+)
+from isoline.reports.chapter import Chapter, Exhibit, Line, Table
+from isoline.reports.grid import grids
+from isoline.reports.product import folded
 
-
-@dataclass
-class Exhibit:
-    """The plots and cases of a check. Profiles that ask the same thing share one."""
-
-    number: int
-    rows: list[Result]
-    cited_by: list[tuple[str, "Line"]] = field(default_factory=list)
-    drawn: set[str] = field(default_factory=set)  # the plots that no earlier exhibit holds
-
-    @property
-    def worst(self) -> Result:
-        return worst(self.rows)
-
-
-@dataclass
-class Line:
-    """A check: one line of a table, showing the worst of its rows."""
-
-    anchor: str
-    rows: list[Result]
-    worst: Result
-    exhibit: Exhibit | None = None
-    change: Change | None = None
-
-    @property
-    def notes(self) -> list[str]:
-        found = [self.worst.note, *(row.deviation for row in self.rows)]
-        found += [row.note for row in self.rows if row.reason == "guard-dependent"]
-        return [each for each in dict.fromkeys(found) if each]
-
-    @property
-    def waivers(self) -> list[str]:
-        return [each for each in dict.fromkeys(row.waiver for row in self.rows) if each]
-
-
-@dataclass
-class Table:
-    """A profile on one filter. A recording, or a comparison with no limit, has no verdict."""
-
-    anchor: str
-    profile: Profile
-    verdict: Verdict | None
-    deciding: bool
-    lines: list[Line]
-    worst: Result
-    waived: bool
-    sanity: Result | None = None  # the worst of the sanity checks, where they stand apart
-
-
-@dataclass
-class Chapter:
-    """One filter at one rate."""
-
-    anchor: str
-    tested: Tested
-    tables: list[Table] = field(default_factory=list)
-    sanity: list[Line] = field(default_factory=list)  # where every profile has the same ones
-    exhibits: list[Exhibit] = field(default_factory=list)
-
-    @property
-    def name(self) -> str:
-        return f"{self.tested.filter} at {self.tested.fs_hz:g} Hz"
-
-    @property
-    def judged(self) -> dict[str, Table]:
-        return {table.profile.id: table for table in self.tables if table.verdict}
+_MOST_PRINTED = 3  # figures of one filter, and five times as many of a product
 
 
 @dataclass
@@ -100,8 +45,15 @@ def outline(record: Record) -> Outline:
         chapter = Chapter(f"f{number}", about)
         for index, lines in enumerate(profiles.values(), 1):
             chapter.tables.append(_table(f"f{number}p{index}", lines, record))
-        _set_sanity_apart(chapter)
         chapters.append(chapter)
+    settings = {each.tested.key: each for each in chapters if each.tested.menu}
+    chapters = [each for each in chapters if not each.tested.menu]
+    for chapter in chapters:
+        _set_sanity_apart(chapter)
+    chapters[:0] = [
+        folded(f"g{number}", grid, [settings[each.key] for each in grid.settings])
+        for number, grid in enumerate(grids(record), 1)
+    ]
     return Outline(chapters, _gather_exhibits(chapters, record))
 
 
@@ -140,22 +92,52 @@ def _gather_exhibits(chapters: list[Chapter], record: Record) -> dict[str, int]:
     homes: dict[str, int] = {}
     numbers = count(1)
     for chapter in chapters:
+        deciding = {"", *(each.profile.id for each in chapter.tables if not each.informative)}
         alike: dict[object, list[tuple[str, Line]]] = defaultdict(list)
         cited = [(table.profile.id, line) for table in chapter.tables for line in table.lines]
         for name, line in [*cited, *(("", line) for line in chapter.sanity)]:
             plotted = any(row.plot in record.plots for row in line.rows)
-            if plotted or (len(line.rows) > 1 and any(r.value is not None for r in line.rows)):
+            if plotted or (len(line.agreed) > 1 and any(r.value is not None for r in line.rows)):
                 content = tuple(
-                    (r.measurement, r.case, r.value, r.low, r.high, r.verdict, r.note, r.plot)
+                    (
+                        r.measurement,
+                        r.case,
+                        r.lead,
+                        r.value,
+                        r.low,
+                        r.high,
+                        r.verdict,
+                        r.note,
+                        r.plot,
+                    )
                     for r in line.rows
                 )
                 alike[content].append((name, line))
-        for lines in alike.values():
+        groups = sorted(alike.values(), key=lambda lines: not _matters(lines, deciding))
+        printed = sorted((lines for lines in groups if _matters(lines, deciding)), key=_urgency)[
+            : _MOST_PRINTED * (5 if chapter.grid else 1)
+        ]
+        for lines in sorted(groups, key=lambda lines: not any(lines is each for each in printed)):
             exhibit = Exhibit(next(numbers), lines[0][1].rows, lines)
-            exhibit.drawn = {row.plot for row in exhibit.rows if row.plot in record.plots}
+            exhibit.printed = any(lines is each for each in printed)
+            exhibit.drawn = {row.plot for row in exhibit.shown_plots if row.plot in record.plots}
             exhibit.drawn -= homes.keys()
             homes.update(dict.fromkeys(exhibit.drawn, exhibit.number))
             for _, line in lines:
                 line.exhibit = exhibit
             chapter.exhibits.append(exhibit)
     return homes
+
+
+def _matters(lines: list[tuple[str, Line]], deciding: set[str]) -> bool:
+    """Whether paper has room for it: it has a plot, and is not merely for information."""
+    return any(name in deciding and any(r.plot for r in line.rows) for name, line in lines)
+
+
+def _urgency(lines: list[tuple[str, Line]]) -> tuple[int, float]:
+    row = lines[0][1].worst
+    if row.verdict == "info" and row.measurement.startswith(("record.", "match.")):
+        return 1, 0.0  # the user asked for it
+    margin = row.margin_percent
+    last = margin is None or row.clause == "sanity"
+    return SEVERITY.index(row.verdict), 101.0 if last else margin or 0.0

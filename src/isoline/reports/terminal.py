@@ -10,9 +10,11 @@ from rich.table import Table
 from rich.text import Text
 
 from isoline.core.record import (
+    TROUBLED,
     ProfileVerdict,
     Record,
     Result,
+    RunKey,
     Tested,
     Verdict,
     by_check,
@@ -20,9 +22,12 @@ from isoline.core.record import (
     worst,
 )
 from isoline.reports import wording
+from isoline.reports.grid import Cell, Grid, grids
+from isoline.reports.leads import singled_out
 
 _STYLES = {"pass": "green", "fail": "bold red", "error": "bold magenta", "incomplete": "yellow"}
 _MOST_DETAILED = 3  # with more filters and rates than this, one line for each profile
+_MOST_CAUSES = 8  # of one product
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _NARROWEST_TABLE = 70  # columns
 
@@ -48,23 +53,33 @@ def _plain(text: str) -> str:
 def print_record(record: Record, out: Path, has_report: bool, remarks: Sequence[str] = ()) -> None:
     screen = console()
     verdicts = {(v.filter, v.fs_hz, v.standard): v for v in record.verdicts}
-    detailed, grouped = len(record.filters) <= _MOST_DETAILED, by_check(record.results)
-    for tested in record.filters:
-        profiles: dict[str, list[list[Result]]] = {}
-        for key, rows in grouped.items():
-            if key[:2] == (tested.filter, tested.fs_hz):
-                profiles.setdefault(key[2], []).append(rows)
+    plain = [each for each in record.filters if not each.menu]
+    profiles: dict[tuple[str, float], dict[str, list[list[Result]]]] = {}
+    for key, rows in by_check(record.results).items():
+        profiles.setdefault(key[:2], {}).setdefault(key[2], []).append(rows)
+    for tested in plain:
         screen.print(
             _plain(f"{tested.filter} at {tested.fs_hz:g} Hz{_traits(tested)}"), style="bold"
         )
-        if not tested.error:
-            table: list[_Row] = []
-            for standard, checks in profiles.items():
-                verdict = verdicts.get((tested.filter, tested.fs_hz, standard))
-                table += _profile_rows(standard, verdict, checks, detailed)
+        own = {} if tested.error else profiles.get(tested.key, {})
+        found = {standard: verdicts.get((*tested.key, standard)) for standard in own}
+        decides = any(each and each.deciding for each in found.values())
+        calm = [each for each in found.values() if each and decides and not each.deciding]
+        table = [
+            row
+            for standard, checks in own.items()
+            if found[standard] not in calm
+            for row in _profile_rows(
+                standard, found[standard], checks, len(plain) <= _MOST_DETAILED
+            )
+        ]
+        if table:
             _print_table(screen, table)
-        for line in tested.diagnosis:
-            screen.print(_plain(f"Likely cause: {line}"))
+        for each in calm:
+            screen.print(_plain(_for_information(each, own[each.standard])))
+        causes = [f"Likely cause: {each}" for each in tested.causes]
+        for line in filter(None, (*causes, *tested.tolerance, tested.next_step)):
+            screen.print(_plain(line))
         screen.print()
 
     alerts = wording.alerts(record)
@@ -78,11 +93,47 @@ def print_record(record: Record, out: Path, has_report: bool, remarks: Sequence[
     ]
     for line in dict.fromkeys([*lines, *remarks]):
         screen.print(_plain(line))
+    for grid in grids(record):  # last, so that it is what stays on the screen
+        _print_grid(screen, grid, record)
     for line in wording.errors(record):
         console(stderr=True).print(_plain(f"error: {line}"))
     style = _STYLES[("pass", "fail", "incomplete")[record.exit_code]]
     written = out / ("report.html" if has_report else "results.json")
     screen.print(Text(wording.outcome(record), style), _plain(f" {written}"))
+
+
+def _for_information(verdict: ProfileVerdict, checks: list[list[Result]]) -> str:
+    unmet = sum(worst(rows).verdict == "fail" for rows in checks)
+    said = {"pass": "is met", "fail": f"is not met in {unmet} of {len(checks)} checks"}
+    return (
+        f"For information, {verdict.standard} {said.get(verdict.verdict, 'has no verdict')}. "
+        "It decides nothing."
+    )
+
+
+def _print_grid(screen: Console, grid: Grid, record: Record) -> None:
+    def cell(each: Cell) -> Text:
+        verdict = _verdict(each.verdict) if each.deciding else Text(each.verdict)
+        rest = f" {each.checks}".rstrip() + f" ({each.remark})" * bool(each.remark)
+        return Text.assemble(verdict, _plain(rest), style="" if each.deciding else "dim")
+
+    causes = grid.said((each, each.causes) for each in grid.settings)
+    lines = [f"Likely cause: {each}" for each in causes[:_MOST_CAUSES]]
+    lines += [f"The report has {len(causes) - _MOST_CAUSES} more."] if causes[_MOST_CAUSES:] else []
+    lines += [each.next_step for each in grid.settings if each.next_step][:1]
+    for line in (*lines, *grid.said((each, each.tolerance) for each in grid.settings), ""):
+        screen.print(_plain(line))
+    count = len(grid.settings)
+    screen.print(_plain(f"{grid.name}: {count} setting{'s' * (count > 1)}"), style="bold")
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for header in (*grid.menu, *grid.standards):
+        table.add_column(Text(_plain(header)), overflow="fold")
+    for band in grid.bands:
+        table.add_row(*(Text(_plain(each)) for each in band.values), *map(cell, band.cells))
+    screen.print(table, soft_wrap=False)
+    for sentence in grid.instructions(record):
+        screen.print(_plain(sentence))
+    screen.print()
 
 
 def _traits(tested: Tested) -> str:
@@ -120,7 +171,11 @@ def _profile_rows(
     shown = _verdict(verdict.verdict) if verdict else Text()
     if not detailed:
         row = worst(row for rows in checks for row in rows)
-        yield Text(f"{title}: {_plain(row.check)}"), _cells(row), shown
+        yield (
+            Text(f"{title}: {_named(next(rows for rows in checks if rows[0].check == row.check))}"),
+            _cells(row),
+            shown,
+        )
         return
     yield Text(title, "bold"), [], shown
     sanity = [rows for rows in checks if rows[0].clause == "sanity"]
@@ -129,9 +184,15 @@ def _profile_rows(
         if not (sane and rows in sanity):
             row = worst(rows)
             waived = Text(", waived" if row.waiver else "")
-            yield Text(f"  {_plain(row.check)}"), _cells(row), _verdict(row.verdict) + waived
+            yield Text(f"  {_named(rows)}"), _cells(row), _verdict(row.verdict) + waived
     if sane:
         yield Text("  sanity checks"), [], _verdict("pass")
+
+
+def _named(rows: list[Result]) -> str:
+    row = worst(rows)
+    leads = singled_out(rows) if row.verdict in TROUBLED else ""
+    return _plain(row.check + f" on {leads}" * bool(leads) + f" at {row.corner}" * bool(row.corner))
 
 
 def _cells(row: Result) -> list[str]:
@@ -144,12 +205,15 @@ def _notes(record: Record) -> list[str]:
     notes = [
         f"{each.name}: {note}" for each in record.supplied if each.leads for note in each.notes
     ]
-    notes += [f"{e.filter}: {note}" for e in record.filters if e.item for note in e.item.notes]
+    own = [(each.key, note) for each in record.filters if each.item for note in each.item.notes]
+    notes += wording.of_filters(record, own)
+    said = []
     for key, rows in by_check(record.results).items():
         row = worst(rows)
         undecided = row.verdict == "incomplete" and key[:3] in deciding and key[:2] not in broken
         if undecided or row.reason == "guard-dependent" or row.measurement == "match.difference":
             about = f", {row.check}" if row.value is not None else ""
-            notes.append(f"{row.filter}{about}: {row.note}")
+            said.append((RunKey(*key[:2]), f"{about}: {row.note}"))
+    notes += wording.of_filters(record, said, "")
     notes += [f"Waiver of {each}" for each in wording.waivers(record)]
     return notes + [f"Against the baseline, {each}" for each in wording.regressions(record)]

@@ -1,62 +1,25 @@
-"""How figures, limits and verdicts are put into words, the same in every report."""
+"""How results and verdicts are put into words, the same in every report."""
 
-import math
+from collections.abc import Iterable
 from typing import Literal
 
-from isoline.core.record import Blocker, Change, Check, Record, Result, Tested, roll_up
+from isoline.core.menu import EVERY_SETTING, among, choices_in, either
+from isoline.core.record import Blocker, Change, Record, Result, RunKey, Tested, roll_up
+from isoline.reports.figures import figure, limit, margin, number, quantity
+from isoline.reports.leads import agreeing
 
-FLAGS = {
-    "triangle-route": "--route triangle",
-    "calibration-route": "--route calibration",
-    "whole-device": "--whole-device",
-    "mains-off": "--mains-off",
-    "leads": "--inputs",
-}
-_BARE_UNITS = ("ratio", "sign")
+__all__ = ["figure", "limit", "margin", "number", "quantity"]
 
 
-def number(value: float | None, digits: int = 4) -> str:
-    """Without an exponent, and with no more than four decimals."""
-    if value is None:
-        return "–"
-    if abs(value) >= 1e7:
-        return f"{value:.2e}"
-    decimals = digits - 1 - math.floor(math.log10(abs(value))) if value else 0
-    text = f"{value:.{min(max(decimals, 0), 4)}f}"
-    text = text.rstrip("0").rstrip(".") if "." in text else text
-    return "0" if text == "-0" else text.replace("-", "−")
+def place(row: Result, leads: str | None = None) -> str:
+    """Which case, lead and corner a figure is of."""
+    lead = leads if leads is not None else row.lead and f"lead {row.lead}"
+    return ", ".join(filter(None, [row.case, lead, row.corner and f"at {row.corner}"]))
 
 
-def quantity(value: float | None, unit: str, digits: int = 4) -> str:
-    bare = value is None or unit in _BARE_UNITS
-    return number(value, digits) + ("" if bare else unit if unit == "°" else f" {unit}")
-
-
-def figure(row: Result) -> str:
-    """The value, with its uncertainty where that shows."""
-    if row.value is None or (row.uncertainty or 0) < max(0.001, abs(row.value) / 2000):
-        return quantity(row.value, row.unit)
-    return f"{number(row.value)} ± {quantity(row.uncertainty, row.unit, 2)}"
-
-
-def limit(row: Result | Check) -> str:
-    if row.low is not None and row.high is not None:
-        return f"{number(row.low)} to {quantity(row.high, row.unit)}"
-    if row.high is not None:
-        return f"≤ {quantity(row.high, row.unit)}"
-    return "no limit" if row.low is None else f"≥ {quantity(row.low, row.unit)}"
-
-
-def margin(row: Result) -> str:
-    percent = row.margin_percent
-    if percent is None:
-        return "–"
-    return f"{percent:+.{1 if abs(percent) < 100.5 else 0}f} %".replace("-", "−")
-
-
-def sentence(row: Result) -> str:
+def sentence(row: Result, leads: str | None = None) -> str:
     """One line with what was got and what was wanted."""
-    case = f" ({row.case})" if row.case else ""
+    case = f" ({place(row, leads)})" if place(row, leads) else ""
     got = "" if row.value is None else f" got {figure(row)}, wanted {limit(row)}."
     return f"{row.measurement}{case}:{got} {row.note}".strip()
 
@@ -85,7 +48,8 @@ def blocked(record: Record, blocker: Blocker) -> str:
     if blocker.kind in ("failure", "no-verdict"):
         rows = [row for row in record.results if row.key == blocker.key and not row.waiver]
         verdict = roll_up(row.verdict for row in rows)
-        return "\n".join(dict.fromkeys(sentence(row) for row in rows if row.verdict == verdict))
+        lines = (sentence(*each) for each in agreeing(rows) if each.row.verdict == verdict)
+        return "\n".join(dict.fromkeys(lines))
     if blocker.kind in ("regression", "missing"):
         changes = record.baseline.changes if record.baseline else []
         return regression(next(each for each in changes if each.key == blocker.key))
@@ -94,22 +58,35 @@ def blocked(record: Record, blocker: Blocker) -> str:
     return blocker.message or "The run was cut down or stopped early."
 
 
+def of_filters(
+    record: Record, texts: Iterable[tuple[tuple[str, float], str]], joint: str = ": "
+) -> list[str]:
+    """Each text after its filter's name. The settings of a product share a line."""
+    tested = {each.key: each for each in record.filters}
+    alike: dict[tuple[str, str], dict[str, Tested | None]] = {}
+    for key, text in texts:
+        own = tested.get(RunKey(*key))
+        alike.setdefault(((own and own.product) or key[0], text), {})[key[0]] = own
+    found = []
+    for (name, text), each in alike.items():
+        menu = choices_in(t.menu for t in record.filters if t.product == name)
+        which = among([t.menu for t in each.values() if t], menu) if menu else EVERY_SETTING
+        found.append(f"{name}{f' with {which}' * (which != EVERY_SETTING)}{joint}{text}")
+    return found
+
+
 def alerts(record: Record) -> dict[str, list[str]]:
     """What no summary of the run may leave out."""
-    cautions = [
-        f"{each.filter}: {text}"
-        for each in record.filters
-        if each.item
-        for text in each.item.cautions
-    ]
+    cautions = [(t.key, text) for t in record.filters if t.item for text in t.item.cautions]
+    routes = [(v.key[:2], f"{v.standard}: {v.remark}") for v in record.verdicts if v.remark]
     found = {
         "Error": [each for each in errors(record) if each not in record.left_out],
         "Left out": record.left_out,
-        "Route": [f"{v.filter}, {v.standard}: {v.remark}" for v in record.verdicts if v.remark],
+        "Route": of_filters(record, routes, ", "),
         "Regression": regressions(record),
         "Waiver": waivers(record),
         "Deviation": deviations(record),
-        "Caution": [*record.notes, *cautions],
+        "Caution": [*record.notes, *of_filters(record, cautions)],
     }
     return {name: list(dict.fromkeys(texts)) for name, texts in found.items() if texts}
 
@@ -143,12 +120,14 @@ def errors(record: Record) -> list[str]:
     several_rates = len({each.fs_hz for each in record.filters}) > 1
     own = [each.message for each in record.blockers if each.kind == "error"]
     lines = [*record.errors, *own]
-    for name, fs_hz, text in found:
-        if several_rates:
-            lines.append(f"{name} at {fs_hz:g} Hz: {text}")
-        else:
-            plain = len(record.filters) == 1 or text.startswith(f"{name}:")
-            lines.append(text if plain else f"{name}: {text}")
+    if several_rates:
+        rated = (((name, fs_hz), f"at {fs_hz:g} Hz: {text}") for name, fs_hz, text in found)
+        lines += of_filters(record, rated, " ")
+    else:
+        plain = [e for e in found if len(record.filters) == 1 or e[2].startswith(f"{e[0]}:")]
+        lines += [text for _, _, text in plain]
+        known = set(plain)
+        lines += of_filters(record, ((e[:2], e[2]) for e in found if e not in known))
     return list(dict.fromkeys(lines))
 
 
@@ -156,7 +135,9 @@ def waivers(record: Record) -> list[str]:
     found = []
     for each in record.waivers:
         rate = f"{each.fs_hz:g} Hz" if each.fs_hz else ""
-        scope = filter(None, (each.filter, rate, each.standard, each.check, each.measurement))
+        when = [f"{name}={either(values)}" for name, values in each.when.items() if values]
+        what = each.standard, each.check, each.measurement, each.lead and f"lead {each.lead}"
+        scope = filter(None, (each.filter, *when, rate, *what))
         until = f"; expiry {each.expires}" if each.expires else ""
         found.append(f"{', '.join(scope)} ({each.state}{until}): {each.reason}")
     return found
@@ -180,7 +161,8 @@ def regression(change: Change) -> str:
     if change.kind == "missing":
         return "The check has gone missing."
     old, new = (quantity(each, change.unit) for each in (change.old_value, change.new_value))
-    text = f"From {old} to {new}" + (f" ({change.case})" if change.case else "")
+    where = ", ".join(filter(None, [change.case, change.lead and f"lead {change.lead}"]))
+    text = f"From {old} to {new}" + (f" ({where})" if where else "")
     if change.old_margin_percent is not None and change.new_margin_percent is not None:
         old, new = (number(x, 3) for x in (change.old_margin_percent, change.new_margin_percent))
         text += f"; margin from {old} to {new} %"
@@ -190,14 +172,12 @@ def regression(change: Change) -> str:
 def deviations(record: Record) -> list[str]:
     """Every departure from the stated limits and method."""
     found = [f"{each.id}: {text}" for each in record.profiles for text in each.deviations]
-    found += [f"{each.filter}: {text}" for each in record.filters for text in each.deviations]
-    lengthened: dict[str, set[str]] = {}
+    found += of_filters(record, ((t.key, text) for t in record.filters for text in t.deviations))
+    lengthened: dict[tuple[str, float], set[str]] = {}
     for row in record.results:
         if row.deviation:
-            lengthened.setdefault(row.filter, set()).add(row.measurement)
-    found += [
-        f"{name}: rounding or noise forced a longer window for {', '.join(sorted(measurements))}, "
-        "which under-reads briefer events."
-        for name, measurements in lengthened.items()
-    ]
+            lengthened.setdefault(row.key[:2], set()).add(row.measurement)
+    text = "rounding or noise forced a longer window for {}, which under-reads briefer events."
+    names = ((key, text.format(", ".join(sorted(each)))) for key, each in lengthened.items())
+    found += of_filters(record, names)
     return list(dict.fromkeys(found))

@@ -125,7 +125,7 @@ def _measure(bench: Bench, check: Check, limit: Limit) -> list[tuple[Figure, str
 
 
 def _row(bare: Result, check: Check, limit: Limit, figure: Figure, plot: str) -> Result:
-    verdict = limit.judge(figure)
+    verdict, bare = limit.judge(figure), replace(bare, lead=figure.lead)
     if figure.value is None or verdict == "error":
         return replace(
             bare,

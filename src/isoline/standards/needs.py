@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Sequence
 
 from isoline.bench.bench import Bench
+from isoline.bench.leads import Leads
 from isoline.core.model import Array, Item, Stimulus, Subject
 from isoline.core.record import Check, Profile, Settings
 from isoline.measure.measurements import MEASUREMENTS
 from isoline.standards.decision import checks_for, judge
 from isoline.stimuli.manifest import Key, Need
+from isoline.stimuli.montage import Montage
 
 
 def needs_of(profiles: Iterable[Profile], settings: Settings) -> list[Need]:
@@ -16,13 +18,16 @@ def needs_of(profiles: Iterable[Profile], settings: Settings) -> list[Need]:
     return [need for index, need in enumerate(needs) if need not in needs[:index]]
 
 
-def stimuli_for(needs: Sequence[Need], fs_hz: float) -> dict[Key, Stimulus]:
+def stimuli_for(
+    needs: Sequence[Need], fs_hz: float, montage: Montage | None = None
+) -> dict[Key, Stimulus]:
     """In the order in which they are first asked for."""
     asked: dict[Key, Stimulus] = {}
 
     def recorded(stimulus: Stimulus, take: int) -> Array:
         asked[stimulus.id, take] = stimulus
-        return stimulus.build()  # a plain wire: no measurement gives up on it half way
+        # A plain wire: no measurement gives up on it half way.
+        return stimulus.build() @ montage.wiring if montage else stimulus.build()
 
     subject = Subject.of_recording(fs_hz, Item("dry run"), recorded)
     checks = [
@@ -38,5 +43,10 @@ def stimuli_for(needs: Sequence[Need], fs_hz: float) -> dict[Key, Stimulus]:
         for need in needs
         if need.measurement in MEASUREMENTS
     ]
-    judge(Bench(subject, draws=False), Profile(id="", title="", checks=checks))
+    leads = montage and Leads(subject, montage, lambda own, tape: Bench(own, None, tape, False))
+    first = leads.first if leads else Bench(subject, draws=False)
+    for check in checks:
+        each_lead = leads and MEASUREMENTS[check.measurement].per_lead
+        for _, bench in leads.benches() if leads and each_lead else [("", first)]:
+            judge(bench, Profile(id="", title="", checks=checks), check)
     return asked

@@ -32,7 +32,15 @@ RESERVED_IDS = ("recording", "match")  # the `standard` of rows that belong to n
 
 _FOLDER = Path(__file__).with_name("builtin")
 _KEYS_OF_A_LIMIT = ("low", "high", "or_lsb", "measurement", "params")
-_UNIT_SPELLINGS = {"uV": "µV", "μV": "µV", "uV/s": "µV/s", "μV/s": "µV/s", "deg": "°"}
+_UNIT_SPELLINGS = {
+    "uV": "µV",
+    "μV": "µV",
+    "uV/s": "µV/s",
+    "μV/s": "µV/s",
+    "deg": "°",
+    "us": "µs",
+    "μs": "µs",
+}
 
 
 class _File(msgspec.Struct):
@@ -43,6 +51,7 @@ class _File(msgspec.Struct):
     checked_by: str = ""
     notes: list[str] = []
     not_tested: list[str] = []
+    sources: list[str] = []
     remove: list[str] = []
     sanity: list[str] | None = None
     check: list[dict[str, Any]] = []
@@ -50,8 +59,12 @@ class _File(msgspec.Struct):
 
 def load_profiles(names: list[str], root: Path) -> list[Profile]:
     """Each name is an id, `all`, or a file relative to `root`."""
-    wanted = [each for name in names for each in (BUILTIN_IDS if name == "all" else [name])]
+    wanted = [each for name in names for each in spelt_out(name)]
     return [_load(name, root, ()) for name in dict.fromkeys(wanted)]
+
+
+def spelt_out(name: str) -> tuple[str, ...]:
+    return BUILTIN_IDS if name == "all" else (name,)
 
 
 @cache
@@ -66,6 +79,7 @@ def builtin_profile(profile_id: str) -> Profile:
         checks=checks + [check for each in sanity for check in each.checks],
         notes=file.notes,
         not_tested=file.not_tested,
+        sources=file.sources,
         files=[SourceFile.of(path), *(source for each in sanity for source in each.files)],
     )
 
@@ -124,6 +138,7 @@ def _load(name: str, root: Path, extended_by: tuple[Path, ...]) -> Profile:
         checks=checks,
         notes=[*parent.notes, *file.notes],
         not_tested=[*parent.not_tested, *file.not_tested],
+        sources=[*parent.sources, *file.sources],
         checked_by=file.checked_by,
         deviations=list(dict.fromkeys(found)),
         files=[SourceFile.of(path, name), *parent.files],

@@ -1,10 +1,11 @@
 """The routes to conformity that a maker may choose, and what a report must say of them."""
 
+from collections.abc import Callable
+
 from msgspec.structs import replace
 
-from isoline.bench.bench import Bench
-from isoline.core.record import TROUBLED, Profile, Route
-from isoline.standards.decision import checks_for, judge
+from isoline.core.record import TROUBLED, Check, Profile, Result, Route, Settings
+from isoline.standards.decision import checks_for
 
 EXPLANATIONS: dict[Route, str] = {
     "triangle": "The maker chose the triangle route. The tones from 40 Hz up are replaced by one "
@@ -36,14 +37,19 @@ def caveat(profile: Profile, route: Route) -> str:
     return f"On the {route} route" + ", which rests on an unconfirmed limit" * unconfirmed + "."
 
 
-def would_pass(bench: Bench, profile: Profile, route: Route) -> bool:
+def would_pass(
+    rows_of: Callable[[Profile, Check, Settings], list[Result]],
+    profile: Profile,
+    settings: Settings,
+    route: Route,
+) -> bool:
     """Whether nothing but the want of the real calibration ECGs stands in this route's way."""
-    settings = replace(bench.settings, route=route)
+    settings = replace(settings, route=route)
     checks = [c for c in checks_for(profile, settings) if f"{route}-route" not in c.replaced_with]
     return not any(
         row.verdict in TROUBLED and row.reason != "needs-calibration"
         for check in sorted(checks, key=lambda check: bool(check.needs))  # the dear ones last
-        for row in judge(bench, profile, check, settings)
+        for row in rows_of(profile, check, settings)
     )
 
 

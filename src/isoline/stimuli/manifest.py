@@ -15,9 +15,10 @@ from isoline.core.text import read_text
 from isoline.core.tomlfile import convert, require_format
 from isoline.stimuli.digest import digest
 from isoline.stimuli.marks import MARK_S, mark_mv
+from isoline.stimuli.montage import Montage
 
 MANIFEST = "manifest.json"
-FORMAT = 1
+FORMAT = 2  # which adds channels. A playback of one channel is still written as format 1.
 MAX_BYTES = 1_000_000
 MAX_SAMPLES = 100_000_000
 
@@ -35,7 +36,7 @@ class Need(msgspec.Struct, omit_defaults=True):
 
 
 # Gives the stimuli that some checks ask of a device, at a rate.
-StimuliFor = Callable[[Sequence[Need], float], dict[Key, Stimulus]]
+StimuliFor = Callable[[Sequence[Need], float, Montage | None], dict[Key, Stimulus]]
 
 
 class Segment(msgspec.Struct):
@@ -66,6 +67,12 @@ class Manifest(msgspec.Struct, kw_only=True):
     marks: list[Index]  # the first sample of each
     segments: Annotated[list[Segment], Meta(min_length=1)]
     needs: list[Need]
+    inputs: list[str] = []  # the playback's channels, if it has several
+    outputs: list[str] = []
+
+    @property
+    def montage(self) -> Montage | None:
+        return Montage(self.inputs, self.outputs or self.inputs) if self.inputs else None
 
     @property
     def seed(self) -> str:
@@ -76,11 +83,13 @@ class Manifest(msgspec.Struct, kw_only=True):
 
 
 def render(manifest: Manifest, stimuli: Mapping[Key, Stimulus]) -> Array:
-    """The playback in mV."""
-    samples_mv, seed = np.zeros(manifest.length), manifest.seed
+    """The playback in mV. With several channels it is (samples, channels)."""
+    montage, seed = manifest.montage, manifest.seed
+    weights = montage.drives()[0].inputs if montage else np.ones(())
+    samples_mv = np.zeros((manifest.length, *weights.shape))
     for number, first in enumerate(manifest.marks):
         mark = mark_mv(seed, number, manifest.fs_hz)
-        samples_mv[first : first + len(mark)] = mark
+        samples_mv[first : first + len(mark)] = np.multiply.outer(mark, weights)
     for segment in manifest.segments:
         played_mv = stimuli[segment.key].build()[: segment.length]
         samples_mv[segment.first : segment.first + len(played_mv)] = played_mv
@@ -88,7 +97,9 @@ def render(manifest: Manifest, stimuli: Mapping[Key, Stimulus]) -> Array:
 
 
 def encode(manifest: Manifest) -> bytes:
-    return msgspec.json.format(msgspec.json.encode(manifest), indent=1) + b"\n"
+    table = msgspec.to_builtins(manifest)
+    table = {key: each for key, each in table.items() if each or key not in ("inputs", "outputs")}
+    return msgspec.json.format(msgspec.json.encode(table), indent=1) + b"\n"
 
 
 def read_manifest(path: Path, stimuli_for: StimuliFor) -> tuple[Manifest, dict[Key, Stimulus]]:
@@ -104,7 +115,7 @@ def read_manifest(path: Path, stimuli_for: StimuliFor) -> tuple[Manifest, dict[K
     manifest = convert(table, Manifest, path.name)
     if not _in_order(manifest):
         raise InputError(f"{foreign}: its marks and stimuli do not follow each other.")
-    stimuli = stimuli_for(manifest.needs, manifest.fs_hz)
+    stimuli = stimuli_for(manifest.needs, manifest.fs_hz, manifest.montage)
     for segment in manifest.segments:
         stimulus = stimuli.get(segment.key)
         if not stimulus or digest(stimulus.build()) != segment.sha256:

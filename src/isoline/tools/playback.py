@@ -24,6 +24,7 @@ from isoline.stimuli.manifest import (
     render,
 )
 from isoline.stimuli.marks import MARK_S
+from isoline.stimuli.montage import Montage
 
 SUFFIXES = {"csv": ".csv", "wav": ".wav", "edf": ".edf", "wfdb": ".hea"}
 
@@ -40,8 +41,10 @@ def lay_out(
     profiles: Sequence[Profile], fs_hz: float, settings: Settings | None = None
 ) -> tuple[Manifest, Array]:
     """The manifest of what the profiles need, and the samples."""
-    needs = needs_of(profiles, settings or Settings())
-    stimuli = stimuli_for(needs, fs_hz)
+    settings = settings or Settings()
+    needs = needs_of(profiles, settings)
+    montage = Montage(settings.inputs, settings.outputs) if settings.inputs else None
+    stimuli = stimuli_for(needs, fs_hz, montage)
     if not stimuli:
         raise InputError("No check of these profiles needs a stimulus.")
     levels_mv = {key: _level_mv(stimulus) for key, stimulus in stimuli.items()}
@@ -54,7 +57,7 @@ def lay_out(
         segments.append(Segment(*key, first, length, digest(stimulus.build())))
         marks.append(first + length + (round(REST_S * fs_hz) if level_mv > OVERLOAD_MV else gap))
     manifest = Manifest(
-        format=FORMAT,
+        format=FORMAT if montage else 1,
         isoline=__version__,
         standards=[profile.id for profile in profiles],
         fs_hz=fs_hz,
@@ -62,10 +65,12 @@ def lay_out(
         marks=marks,
         segments=segments,
         needs=needs,
+        inputs=settings.inputs,
+        outputs=settings.outputs,
     )
-    if manifest.length > MAX_SAMPLES:
+    if (count := manifest.length * max(1, len(settings.inputs))) > MAX_SAMPLES:
         raise InputError(
-            f"The playback would have {manifest.length:,} samples, and the limit is "
+            f"The playback would have {count:,} samples, and the limit is "
             f"{MAX_SAMPLES:,}. Lower --fs, or write one for each standard."
         )
     samples_mv = render(manifest, stimuli)
@@ -75,9 +80,11 @@ def lay_out(
 
 def write(out: Path, manifest: Manifest, samples_mv: Array, form: str) -> Written:
     """The playback and its manifest, or neither."""
-    lead = Lead("mv" if form == "csv" else "ECG", manifest.fs_hz, samples_mv)
+    names = manifest.inputs or ["mv" if form == "csv" else "ECG"]
+    columns = samples_mv.reshape(len(samples_mv), -1).T
+    leads = tuple(Lead(n, manifest.fs_hz, each) for n, each in zip(names, columns, strict=True))
     with staged(out) as stage:
-        written = write_recording(stage / f"playback{SUFFIXES[form]}", Recording("", (lead,)))
+        written = write_recording(stage / f"playback{SUFFIXES[form]}", Recording("", leads))
         manifest.files = [path.name for path in written.paths]
         manifest.full_scale_mv = written.lsb_uv[0] * 2**23 / 1000 if form == "wav" else None
         (stage / MANIFEST).write_bytes(encode(manifest))
@@ -88,7 +95,7 @@ def _level_mv(stimulus: Stimulus) -> float:
     """The offset that it leaves a filter to recover from, or its peak if that is an overload."""
     samples_mv = stimulus.build()[: stimulus.stop]
     peak_mv = float(np.abs(samples_mv).max())
-    return peak_mv if peak_mv > OVERLOAD_MV else abs(float(samples_mv.mean()))
+    return peak_mv if peak_mv > OVERLOAD_MV else float(np.abs(samples_mv.mean(axis=0)).max())
 
 
 def _order(stimuli: Mapping[Key, Stimulus], levels_mv: Mapping[Key, float]) -> list[Key]:

@@ -84,7 +84,7 @@ def _defect(
 
 def _phase_jump_s(lead: Lead, sync: Sync, segment: Segment, played_hz: float) -> float | None:
     """Samples lost at a steady rate can pass for a slow clock at the marks, but not in a tone."""
-    named = re.fullmatch(r"tone ([\d.]+) Hz [\d.]+ mV", segment.stimulus)
+    named = re.fullmatch(r"tone ([\d.]+) Hz [\d.]+ mV( into .*)?", segment.stimulus)
     if not (named and _TONE_FROM_HZ <= float(named[1]) <= lead.fs_hz / 5):
         return None
     span_s = np.array([segment.first, segment.first + segment.length]) / played_hz

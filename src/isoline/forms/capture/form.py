@@ -10,34 +10,45 @@ from isoline.forms.capture import retime
 from isoline.forms.capture.defects import find_defects
 from isoline.forms.capture.reading import Capture, read_capture
 from isoline.forms.capture.sync import Sync, synchronise
+from isoline.forms.options import channels_of
 from isoline.forms.settings import existing_file, known_params, source_files
 from isoline.stimuli.manifest import MANIFEST, Manifest, StimuliFor, read_manifest, render
+from isoline.stimuli.montage import Montage, into_id
 
 
 def native_rate_hz(spec: FilterSpec) -> float:
     _manifest_path(spec)
-    return read_capture(spec, None).lead.fs_hz
+    return read_capture(spec, None)[0].lead.fs_hz
 
 
 def open_subject(spec: FilterSpec, fs_hz: float, stimuli_for: StimuliFor) -> Subject:
     known_params(spec, ())
     manifest_path = _manifest_path(spec)
     manifest, stimuli = read_manifest(manifest_path, stimuli_for)
-    capture = read_capture(spec, fs_hz)
+    montage = _montage(spec, manifest, manifest_path.name)
+    captures = read_capture(spec, fs_hz)
+    # The marks are played so that the first drive's leads show them at full size.
+    drive = montage.drives()[0] if montage else None
+    marked, sign = next(iter(drive.leads.items())) if drive else ("", 1)
+    capture = captures[montage.outputs.index(marked) if montage else 0]
     lead, name = capture.lead, capture.paths[0].name
     if "delay" in spec.options:
         raise InputError("The sync marks take out a device's delay. Leave --delay out.")
     if lead.fs_hz < MIN_FS_HZ:
         raise InputError(f"{name} is at {lead.fs_hz:g} Hz. At least {MIN_FS_HZ:g} Hz is needed.")
-    sync = synchronise(lead.samples_mv, lead.fs_hz, manifest)
+    sync = synchronise(sign * lead.samples_mv, lead.fs_hz, manifest)
     if sync is None:
         raise InputError(
             f"{name} holds none of the sync marks of {manifest_path.name}. Check that it is a "
             f"recording of that playback, that {lead.name} is the lead played into, and that the "
             f"generator ran at {manifest.fs_hz:g} Hz and the device at {lead.fs_hz:g} Hz."
         )
-    defects = find_defects(capture, sync, manifest, render(manifest, stimuli))
+    played_mv = render(manifest, stimuli)
     numbers = {segment.key: number for number, segment in enumerate(manifest.segments)}
+    if drive and not manifest.inputs:  # one generator was wired to every input
+        played_mv = np.outer(played_mv, drive.inputs)
+        numbers = {(into_id(name, drive.name), take): n for (name, take), n in numbers.items()}
+    defects = _defects(captures, sync, manifest, played_mv, montage)
 
     def recorded(stimulus: Stimulus, take: int) -> Array:
         number = numbers.get((stimulus.id, take))
@@ -51,8 +62,9 @@ def open_subject(spec: FilterSpec, fs_hz: float, stimuli_for: StimuliFor) -> Sub
             raise NotPlayedError(_not_played(stimulus, manifest))
         played_s = segment.first / manifest.fs_hz + np.arange(min(count, length)) / fs_hz
         read = retime.band_limited if stimulus.smooth else retime.with_edges
-        output_mv = read(lead.samples_mv, sync.recorded_s(played_s) * lead.fs_hz)
-        return np.pad(output_mv, (0, length - len(output_mv)), mode="edge")
+        positions, rest = sync.recorded_s(played_s) * lead.fs_hz, (0, length - len(played_s))
+        leads_mv = [np.pad(read(c.lead.samples_mv, positions), rest, mode="edge") for c in captures]
+        return np.column_stack(leads_mv) if montage else leads_mv[0]
 
     item = Item(
         form="capture",
@@ -63,9 +75,40 @@ def open_subject(spec: FilterSpec, fs_hz: float, stimuli_for: StimuliFor) -> Sub
         details=_details(capture, sync, manifest),
         notes=(*capture.notes, *_notes(capture, sync, manifest, defects, fs_hz)),
     )
-    return Subject.of_recording(
-        fs_hz, item, recorded, lsb_uv=lead.lsb_uv, recorded_fs_hz=lead.fs_hz
-    )
+    lsb_uv = max(each.lead.lsb_uv or 0.0 for each in captures) or None
+    return Subject.of_recording(fs_hz, item, recorded, lsb_uv=lsb_uv, recorded_fs_hz=lead.fs_hz)
+
+
+def _montage(spec: FilterSpec, manifest: Manifest, name: str) -> Montage | None:
+    channels, played = channels_of(spec.options), manifest.montage
+    if played and channels != (tuple(played.inputs), tuple(played.outputs)):
+        raise InputError(
+            f"{name} is for other leads. Give --inputs {','.join(played.inputs)} --outputs "
+            f"{','.join(played.outputs)}, or write another playback."
+        )
+    return played or (Montage(*channels) if channels else None)
+
+
+def _defects(
+    captures: list[Capture],
+    sync: Sync,
+    manifest: Manifest,
+    played_mv: Array,
+    montage: Montage | None,
+) -> list[str]:
+    """A stimulus counts as seen only if every lead saw it."""
+    if montage is None:
+        return find_defects(captures[0], sync, manifest, played_mv)
+    found = [
+        find_defects(capture, sync, manifest, played_mv @ weights)
+        for capture, weights in zip(captures, montage.wiring.T, strict=True)
+    ]
+    return [
+        each[0]
+        if len(set(each)) == 1
+        else next(f"on lead {n}, {d}" for n, d in zip(montage.outputs, each, strict=True) if d)
+        for each in zip(*found, strict=True)
+    ]
 
 
 def _manifest_path(spec: FilterSpec) -> Path:
@@ -82,7 +125,8 @@ def _not_played(stimulus: Stimulus, manifest: Manifest) -> str:
     rate = f" and --fs {stimulus.fs_hz:g}" if stimulus.fs_hz > manifest.fs_hz else ""
     return (
         f"'{stimulus.id}' is not in the playback, which is for {', '.join(manifest.standards)}. "
-        f"Run `isoline stimuli` with this profile as --standard{rate}, and record again."
+        f"Run `isoline stimuli` with this profile as --standard{rate}, and with the same --route, "
+        "--inputs, --outputs and --whole-device as here. Then record again."
     )
 
 

@@ -1,4 +1,4 @@
-"""The one lead of a device's recording: its samples, rate, step and gaps."""
+"""The leads of a device's recording: their samples, rate, step and gaps."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from isoline.core.errors import InputError
 from isoline.core.model import Array, FilterSpec, Lead, ReadOptions
+from isoline.forms.options import channels_of
 from isoline.forms.settings import existing_file
 from isoline.recordings.choose import choose
 from isoline.recordings.read import open_source, read_tracks, source_name
@@ -31,15 +32,16 @@ class Capture:
     notes: list[str]
 
 
-def read_capture(spec: FilterSpec, fs_hz: float | None) -> Capture:
-    """`fs_hz` is used only if the file has no rate of its own."""
+def read_capture(spec: FilterSpec, fs_hz: float | None) -> list[Capture]:
+    """One lead, or each of --outputs. `fs_hz` is used only if the file has no rate of its own."""
     path = spec.root / Path(spec.target.removeprefix("capture:")).expanduser()
     if not path.with_name(f"{path.name or '.'}.hea").exists():
         path = existing_file(spec.root, spec.target.removeprefix("capture:"))
-    named = spec.options.get("capture_lead")
-    options = ReadOptions(
-        leads=(named,) if named else (), unit=spec.options.get("unit"), fill_gaps=True
-    )
+    named, channels = spec.options.get("capture_lead"), channels_of(spec.options)
+    if named and channels:
+        raise InputError("--outputs names the leads of the capture. Leave --capture-lead out.")
+    names = channels.outputs if channels else (named,) if named else ()
+    options = ReadOptions(leads=names, unit=spec.options.get("unit"), fill_gaps=True)
     declared_uv = spec.options.get("lsb_uv")
     missing: list[NDArray[np.bool_]] = []
     with _in_our_flags(), Scratch() as scratch:
@@ -47,17 +49,25 @@ def read_capture(spec: FilterSpec, fs_hz: float | None) -> Capture:
         options = _completed(source, options, fs_hz, declared_uv)
         # Clipping is judged later, with the playback to go by.
         noting = _noting_gaps(source, missing)
-        (track,) = read_tracks(noting, options, scratch, lambda _: None, is_ecg=False)
-        samples_mv = track.samples_mv[:].copy()
-    lead, gaps = track.lead, np.concatenate(missing)
-    notes = list(dict.fromkeys(source.notes))
+        tracks = read_tracks(noting, options, scratch, lambda _: None, is_ecg=False)
+        leads = [replace(each.lead, samples_mv=each.samples_mv[:].copy()) for each in tracks]
+    if len({(lead.fs_hz, len(lead.samples_mv)) for lead in leads}) > 1:
+        raise InputError(f"The leads of {path.name} differ in rate or length. Record them alike.")
+    gaps, stated_uv = np.concatenate(missing), None if options.lsb_uv else declared_uv
+    return [_capture(lead, gaps, source, path, stated_uv) for lead in leads]
+
+
+def _capture(
+    lead: Lead,
+    gaps: NDArray[np.bool_],
+    source: OpenedRecording,
+    path: Path,
+    declared_uv: float | None,
+) -> Capture:
+    samples_mv, notes = lead.samples_mv, list(dict.fromkeys(source.notes))
     seen_uv = step_uv(samples_mv[~gaps])
     lsb_uv = seen_uv if seen_uv and seen_uv > 1.5 * (lead.lsb_uv or 0) else lead.lsb_uv
-    if (
-        declared_uv
-        and not options.lsb_uv
-        and not math.isclose(lsb_uv or 0, declared_uv, rel_tol=0.01)
-    ):
+    if declared_uv and not math.isclose(lsb_uv or 0, declared_uv, rel_tol=0.01):
         raise InputError(
             f"--lsb-uv says steps of {declared_uv:g} µV, but {path.name} is in {lead.unit} and "
             f"shows {f'steps of {lsb_uv:g} µV' if lsb_uv else 'no steps'}. Leave the flag out."
@@ -89,14 +99,15 @@ def step_uv(samples_mv: Array) -> float | None:
 def _completed(
     source: OpenedRecording, options: ReadOptions, fs_hz: float | None, lsb_uv: float | None
 ) -> ReadOptions:
-    """The options, with one lead, and the user's rate and step only where the file has none."""
+    """The options, with the user's rate and step only where the file has none."""
     name = source_name(source)
     lenient = replace(options, fs_hz=1.0, unit="mV")
     channel, *others = choose(replace(source, notes=[]), name, lenient)
-    if others:
+    if others and not options.leads[1:]:
         names = ", ".join(each.name for each in (channel, *others))
         raise InputError(
-            f"{name} has several leads: {names}. Name the one played into with --lead."
+            f"{name} has several leads: {names}. Name the one played into with --lead, or all of "
+            "them with --inputs and --outputs."
         )
     return replace(
         options,
@@ -108,7 +119,8 @@ def _completed(
 def _noting_gaps(source: OpenedRecording, missing: list[NDArray[np.bool_]]) -> OpenedRecording:
     def noted(blocks: Blocks) -> Blocks:
         for block in blocks:
-            missing.append(~np.isfinite(block[0]))
+            alike = [each for each in block if len(each) == len(block[0])]
+            missing.append(np.asarray(~np.isfinite(alike).all(axis=0)))
             yield block
 
     def load(chosen: Sequence[Channel], progress: Progress) -> tuple[float | None, Blocks]:

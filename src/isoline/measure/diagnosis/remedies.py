@@ -5,6 +5,7 @@ from isoline.measure.measurements import MEASUREMENTS
 
 _CARRY = "Carry all of the state over, or state the device's block size with --block."
 _MORE_BITS = "Give the state more bits, or carry the rounding error over."
+_REWIRE = "Give each channel its own state, and check each lead's formula and place in the frame."
 _WIDEN = "Widen the range ahead of the high-pass."
 
 # By the start of a measurement's id. The first that fits is taken.
@@ -32,6 +33,14 @@ _REMEDIES = {
     "robustness.dead_band": _MORE_BITS,
     "robustness.offset_sweep": _WIDEN,
     "robustness.": "Raise the corner towards 0.05 Hz, or restart the filter after an overload.",
+    "mains.": "Narrow the notch, or subtract an estimate of the hum that holds still in the QRS.",
+    "leads.skew": "Give every channel the same filters, or interpolate them to one moment.",
+    "leads.": _REWIRE,
+    "sanity.leads": _REWIRE,
+    "range.linearity": _WIDEN,
+    "range.": "Keep the gain at 1 for signals of every size.",
+    "noise.": "Lower the front end's noise, or the bandwidth.",
+    "pace.": "Take the pulse out ahead of the filters, or let them recover sooner.",
     "sanity.repeatable": "Initialise all of the state, and keep none between runs.",
     "sanity.return": _MORE_BITS,
     "sanity.": "Check the filter's units and signs, and that nothing else is in the path.",

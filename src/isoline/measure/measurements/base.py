@@ -33,3 +33,8 @@ class Measurement:
     graded: bool = True
     follows_gain: bool = False
     draws_each: bool = False  # every case gets its plot, and not only the worst
+    per_lead: bool = True  # if not, it gets the first lead's bench, once
+    at_corners: bool = True  # if not, it is made at nominal values alone
+    mains_on: bool = False  # the laboratory has the mains filter off for every other measurement
+    of_mains_filter: bool = False  # it does not apply to a setting that has that off
+    compares: bool = False  # it needs the other form, from `--against`

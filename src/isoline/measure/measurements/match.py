@@ -83,5 +83,8 @@ MEASUREMENTS = (
         "The largest difference between the aligned outputs of two forms of a filter.",
         "What ships is not what was designed.",
         "Rounded coefficients, too few bits of state, or another initial state.",
+        at_corners=False,
+        mains_on=True,
+        compares=True,
     ),
 )

@@ -52,7 +52,16 @@ def _measurement(
     measure = partial(_leads, figure, name == "wander_removed")
     meaning = "The filter could not be run on the recording."
     return Measurement(
-        f"record.{name}", unit, measure, method, meaning, "See the row's note.", draws_each=True
+        f"record.{name}",
+        unit,
+        measure,
+        method,
+        meaning,
+        "See the row's note.",
+        draws_each=True,
+        per_lead=False,
+        at_corners=False,
+        mains_on=True,
     )
 
 

@@ -13,7 +13,8 @@ from isoline.core.record import Check, Profile, Settings
 from isoline.measure.measurements import MEASUREMENTS
 from isoline.measure.measurements.recording import lead_key
 from isoline.standards.decision import judge
-from isoline.tools.selftest.specimens import bench_for, first_order, rounded, textbook
+from isoline.tools.selftest.devices import after_pacing, cardiograph, switched
+from isoline.tools.selftest.specimens import bench_for, delayed, first_order, rounded, textbook
 from isoline.tools.selftest.validation import Outcome, Reading
 
 _PROFILE = Profile(id="selftest", title="Closed forms", checks=[])
@@ -33,7 +34,7 @@ class _Truth:
 
 def closed_forms(fs_hz: float) -> Iterator[Outcome]:
     untried = set(MEASUREMENTS)
-    for truths in (_pulses, _tones, _levels, _additions, _shapes, _differences):
+    for truths in (_pulses, _tones, _levels, _additions, _shapes, _differences, _leads, _devices):
         for truth in truths(fs_hz):
             untried.discard(truth.measurement)
             yield _outcome(truth)
@@ -156,6 +157,7 @@ def _additions(fs_hz: float) -> Iterator[_Truth]:
     beats, form = {"bpm": [60.0]}, "an added 20 µV sinusoid"
     yield _Truth("beats.oscillation", hum, 40, f"{form}, peak to peak", beats)
     yield _Truth("robustness.limit_cycle", hum, 40, f"{form}, peak to peak")
+    yield _Truth("noise.level", hum, 40, f"{form}, peak to peak")
     yield _Truth("response.nonlinearity", hum, 60 / math.sqrt(2), f"three times the rms of {form}")
     ramp = bench_for(lambda x: x + np.arange(len(x)) * (0.1 / fs_hz), fs_hz)
     for name, span_s, slack, params in (
@@ -174,6 +176,7 @@ def _additions(fs_hz: float) -> Iterator[_Truth]:
     yield _Truth("robustness.ends", fading, math.log(40), form, {}, 0.002)
     latch = bench_for(lambda x: x + np.cumsum(x) * (0.1 / fs_hz), fs_hz)
     yield _Truth("robustness.dead_band", latch, 30, "a tenth of the pulse's area, kept")
+    yield _Truth("pace.drift", latch, 17 * 20, "a tenth of the area of 17 pulses, kept")
 
 
 def _shapes(fs_hz: float) -> Iterator[_Truth]:
@@ -184,6 +187,8 @@ def _shapes(fs_hz: float) -> Iterator[_Truth]:
     square, form = bench_for(lambda x: x + 0.0002 * x * x, fs_hz), "the slope of x + x²/5000"
     yield _Truth("response.on_offset", square, 1.12, f"{form} at 300 mV")
     yield _Truth("robustness.offset_sweep", square, 1.12, f"{form} at 300 mV", {}, 0.003)
+    moved = {"spans_mv": [10.0], "offset_mv": 300.0, "relative": True}
+    yield _Truth("range.linearity", square, 12.18, f"{form} at 304.5 mV", moved, 0.002)
     yield _Truth("format.lsb", bench_for(rounded(2.5), fs_hz), 2.5, "an undeclared step")
 
 
@@ -191,6 +196,8 @@ def _differences(fs_hz: float) -> Iterator[_Truth]:
     louder = bench_for(lambda x: 1.03 * x, fs_hz)
     louder.reference = bench_for(np.copy, fs_hz)
     yield _Truth("calibration.amplitude", louder, 3, "a gain of 1.03")
+    for name, span_mv in (("range.gain", 2.0), ("range.smallest", 0.02)):
+        yield _Truth(name, louder, 1.03, "that gain", {"frequency_hz": 5.0, "span_mv": span_mv})
     yield _Truth("match.difference", louder, 9000, "3 % of the 300 mV step")
 
     runs: list[int] = []
@@ -218,3 +225,31 @@ def _differences(fs_hz: float) -> Iterator[_Truth]:
     for name, value in (("before", 400), ("after", 100), ("removed", 300)):
         yield _Truth(f"record.wander_{name}", stream, value, form)
     yield _Truth("record.attenuation", stream, 20 * math.log10(4), form)
+
+
+def _leads(fs_hz: float) -> Iterator[_Truth]:
+    bench = cardiograph(
+        np.copy,
+        lambda y: {"V1": 1.04 * y["V1"] + 0.03 * y["II"], "V2": delayed(1)(y["V2"])},
+        fs_hz,
+    )
+    yield _Truth("leads.derivation", bench, 1.04, "a gain of 1.04 in V1")
+    yield _Truth("sanity.leads", bench, 0.04, "a gain of 1.04 in V1")
+    yield _Truth("leads.crosstalk", bench, 3, "3 % of II in V1")
+    yield _Truth("leads.skew", bench, 1e6 / fs_hz, "V2 one sample late")
+
+
+def _devices(fs_hz: float) -> Iterator[_Truth]:
+    quieter, form = switched(lambda x: 0.97 * x, np.copy, fs_hz), "a gain of 0.97"
+    yield _Truth("sanity.mains", quieter, 0.97, form)
+    yield _Truth("mains.distortion", quieter, 24, f"{form}, on a T wave of 0.8 mV", {}, 0.01)
+    lag = round(0.005 * fs_hz)
+    comb = switched(lambda x: (x + delayed(lag)(x)) / 2, np.copy, fs_hz)
+    at_mains, at_ten = (math.cos(math.pi * hz * lag / fs_hz) for hz in (60.6, 10))
+    most_db = -20 * math.log10(at_mains / at_ten)
+    yield _Truth("mains.rejection", comb, most_db, "the mean of two samples, at 60.6 Hz")
+    slow = after_pacing(lambda since_s: np.minimum(since_s / 0.4, 1), fs_hz)
+    form = "70 % of a gain that returns over 400 ms, within 8 ms"
+    yield _Truth("pace.recovery", bench_for(slow, fs_hz), 280, form, {}, 8 / 280)
+    ducked = bench_for(after_pacing(lambda since_s: 1 - 0.08 * (since_s < 1), fs_hz), fs_hz)
+    yield _Truth("pace.amplitude", ducked, 80, "a gain of 0.92 between pulses")

@@ -12,6 +12,7 @@ from isoline.core.parallel import each_result
 from isoline.core.record import Provenance
 from isoline.tools.selftest import catalog, frozen, report
 from isoline.tools.selftest.closed_forms import closed_forms
+from isoline.tools.selftest.device_catalog import known_devices
 from isoline.tools.selftest.validation import RATES_HZ, Outcome, Validation
 from isoline.tools.selftest.verdicts import coverage, hold_to_truth
 
@@ -20,7 +21,7 @@ _MAX_PROCESSES = 4  # more would only wait for the closed forms at 8000 Hz
 
 def _steps() -> list[Callable[[], Iterable[Outcome]]]:
     """Each is independent of the others, so the order in which they run changes nothing."""
-    cases = (*catalog.broken(), *catalog.conforming())
+    cases = (*catalog.broken(), *catalog.conforming(), *known_devices())
     return [
         *(partial(closed_forms, fs_hz) for fs_hz in RATES_HZ),
         *(partial(map, frozen.check, [definition]) for definition in frozen.definitions()),

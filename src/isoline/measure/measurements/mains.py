@@ -1,0 +1,190 @@
+"""The mains filter: what it does to beats, and to the hum that it is for."""
+
+import math
+import re
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from isoline.bench.bench import Bench
+from isoline.bench.leads import Leads
+from isoline.core.errors import NotMeasuredError
+from isoline.core.model import Array, Stimulus
+from isoline.core.record import Panel
+from isoline.measure import plots
+from isoline.measure.averaging import refined
+from isoline.measure.figure import Figure, Limit, attempt
+from isoline.measure.measurements.base import Measurement
+from isoline.measure.measurements.beats import CALIBRATION_KEY
+from isoline.measure.measurements.tone_reading import GAIN_HZ, above_nyquist, fitted, signal_gain
+from isoline.stimuli import calibration, device, tones
+from isoline.stimuli.montage import LEADS, Montage, into
+
+_MAINS_HZ = (50.0, 60.0)
+_LOOK_ALIKE = "look-alike"
+
+
+def _off(bench: Bench) -> Bench:
+    if bench.without_mains is None:
+        raise NotMeasuredError("Say how the mains filter is switched off, with --mains-off.")
+    return bench.without_mains
+
+
+def _require_switched(bench: Bench) -> None:
+    """A switch that does nothing would show no distortion at all."""
+    hums = [tones.tone(bench.fs_hz, hz) for hz in _MAINS_HZ if hz < bench.fs_hz / 2]
+    pairs = [
+        [fitted(b.alone(hum), hz, 1.0) for b in (bench, _off(bench))]
+        for hum, hz in zip(hums, _MAINS_HZ, strict=False)
+    ]
+    if pairs and all(abs(on.value - off.value) < 0.02 * off.value for on, off in pairs):
+        raise NotMeasuredError(
+            "As much hum comes through with the mains filter on as with it off. Check the name "
+            "and value in --mains-off, and switch the filter on with --set or --sweep."
+        )
+
+
+def _figure(
+    bench: Bench, limit: Limit, case: str, beats: Stimulus, change_uv: Array, lead: str | None
+) -> Figure:
+    outside = np.ones(len(change_uv), bool)
+    rr = round(float(np.median(np.diff(beats.marks["j"]))))
+    for onset, j in zip(beats.marks["qrs_onset"], beats.marks["j"], strict=True):
+        outside[onset - beats.start : j - beats.start + 1] = False
+    # From the first marked beat to just after the last, where every QRS is known.
+    outside[: beats.marks["qrs_onset"][0] - beats.start] = False
+    outside[beats.marks["j"][-1] - beats.start + rr // 2 :] = False
+    low_uv, high_uv = change_uv[outside].min(), change_uv[outside].max()
+
+    def plot() -> list[Panel]:
+        shown = slice(start := beats.marks["qrs_onset"][0] - beats.start, start + rr)
+        values_uv = np.where(outside, change_uv - (low_uv + high_uv) / 2, 0)[shown]
+        title = (
+            f"Mains filter on less off, outside the QRS: {', '.join(filter(None, [lead, case]))}"
+        )
+        half = Limit(high=limit.high and limit.high / 2)
+        return [
+            plots.over_time(title, "µV", np.arange(len(values_uv)) / bench.fs_hz, values_uv, half)
+        ]
+
+    error_uv = 2 * (bench.noise + _off(bench).noise).uncertainty(looks=float(outside.sum()))
+    return Figure(case, float(high_uv - low_uv), error_uv, plot=plot, lead=lead)
+
+
+def _twelve_leads(montage: Montage, fs_hz: float) -> Stimulus:
+    """Inputs under which each output should show its lead. One with another name shows V2."""
+    measured = {name: device.normal_lead(fs_hz, name) for name in device.NORMAL_LEADS}
+    signals = np.array([LEADS[name.casefold()] for name in measured])
+    wanted = np.array([LEADS.get(name.casefold(), LEADS["v2"]) for name in montage.outputs])
+    shares = np.linalg.lstsq(signals.T, wanted.T)[0].T
+    inputs = (montage.feeds @ np.linalg.lstsq(montage.weights, shares)[0]).round(12)
+
+    def build() -> Array:
+        return np.asarray(np.column_stack([each.build() for each in measured.values()]) @ inputs.T)
+
+    return replace(
+        measured["V2"], id=f"ANE20000 look-alike into {', '.join(montage.inputs)}", build=build
+    )
+
+
+def _on_frames(
+    bench: Bench, leads: Leads, limit: Limit, case: str, beats: Stimulus
+) -> list[Figure]:
+    other = _off(bench).leads
+    assert other is not None
+    change_uv = leads.together_uv(beats) - other.together_uv(beats)
+    return [
+        _figure(bench, limit, case, beats, change_uv[:, number], lead)
+        for number, lead in enumerate(leads.montage.outputs)
+    ]
+
+
+def _distortion(bench: Bench, limit: Limit) -> list[Figure]:
+    off, leads, fs_hz = _off(bench), bench.leads, bench.fs_hz
+    _require_switched(bench)
+
+    def on_one(case: str, beats: Stimulus) -> Figure:
+        def measure(runs: int) -> Figure:
+            on, without = bench.trace(beats, runs), off.trace(beats, runs)
+            found = _figure(bench, limit, case, beats, on.output_uv - without.output_uv, None)
+            error_uv = 2 * (on.noise + without.noise).uncertainty(looks=len(on.output_uv))
+            return replace(found, uncertainty=error_uv, note=on.note)
+
+        return refined(bench, limit, measure)
+
+    def supplied(key: str, name: str) -> Figure:
+        beats = calibration.looped(name, bench.tape.read(key), fs_hz)
+        if leads is None:
+            return on_one(name, beats)
+        drive = leads.montage.drives()[0]
+        return limit.worst(
+            _on_frames(bench, leads, limit, name, into(beats, drive.inputs, drive.name))
+        )
+
+    if leads:
+        figures = _on_frames(bench, leads, limit, _LOOK_ALIKE, _twelve_leads(leads.montage, fs_hz))
+    else:
+        cases = {f"{_LOOK_ALIKE} {n}": device.normal_lead(fs_hz, n) for n in device.NORMAL_LEADS}
+        figures = [attempt(case, partial(on_one, case, beats)) for case, beats in cases.items()]
+    names = {key: key.removeprefix(CALIBRATION_KEY) for key in bench.tape.names(CALIBRATION_KEY)}
+    # The atlas names its other signals CAL and a number. They are not for this test.
+    own = {key: name for key, name in names.items() if not re.match(r"(?i)cal\d{5}", name)}
+    return figures + [attempt(name, partial(supplied, key, name)) for key, name in own.items()]
+
+
+def _rejection(bench: Bench, limit: Limit) -> list[Figure]:
+    def figure(frequency_hz: float) -> Figure:
+        found = fitted(bench.alone(tones.tone(bench.fs_hz, frequency_hz)), frequency_hz, 1.0)
+        ratio = max(found.value, found.uncertainty, 1e-6) / signal_gain(bench).value
+        note = "At least: nothing is left above the rounding and noise." * bool(
+            found.value < found.uncertainty
+        )
+        return Figure(f"{frequency_hz:g} Hz", -20 * math.log10(ratio), note=note)
+
+    if skipped := above_nyquist(bench, 1.01 * _MAINS_HZ[0]):
+        return [skipped]
+    possible_hz = [hz for hz in _MAINS_HZ if 1.01 * hz < bench.fs_hz / 2]
+    mains_hz = max(possible_hz, key=lambda hz: figure(hz).value or 0.0)
+    return [figure(round(share * mains_hz, 2)) for share in (0.99, 1.0, 1.01)]
+
+
+def _passes_signal(bench: Bench, limit: Limit) -> list[Figure]:
+    found, sign = signal_gain(bench), math.copysign(1, bench.found_pulse.height)
+    return [Figure(f"{GAIN_HZ:g} Hz", sign * found.value, found.uncertainty)]
+
+
+MEASUREMENTS = (
+    Measurement(
+        "mains.distortion",
+        "µV",
+        _distortion,
+        "The output with the mains filter on less that with it off, peak to valley outside the "
+        "QRS, for a look-alike of the test ECG ANE20000 and for any that the user supplies.",
+        "The mains filter rings after each QRS, which can pass for late potentials.",
+        "A notch that is too wide, or a mains filter that is really a low-pass.",
+        per_lead=False,
+        mains_on=True,
+        of_mains_filter=True,
+    ),
+    Measurement(
+        "mains.rejection",
+        "dB",
+        _rejection,
+        "The attenuation, relative to 10 Hz, at 50 or 60 Hz and 1 % to each side.",
+        "Hum stays in the signal when the mains frequency is a little off.",
+        "A notch that is very narrow, or that was designed for another rate.",
+        mains_on=True,
+        of_mains_filter=True,
+    ),
+    Measurement(
+        "sanity.mains",
+        "ratio",
+        _passes_signal,
+        "The gain at 10 Hz with the mains filter on, negative if the output is inverted.",
+        "The ECG is wrong in the state that most checks do not see.",
+        "A mains filter whose gain is not 1, or that is unstable.",
+        mains_on=True,
+        of_mains_filter=True,
+    ),
+)

@@ -1,0 +1,143 @@
+"""Which settings of a product meet which standard."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from isoline.core.menu import Choices, among, boxes, choices_in, either, spelt
+from isoline.core.record import (
+    TROUBLED,
+    Record,
+    Result,
+    Tested,
+    Verdict,
+    by_check,
+    by_profile,
+    roll_up,
+)
+from isoline.reports.leads import singled_out
+
+_MOST_NAMED = 2
+
+
+class Cell(NamedTuple):
+    verdict: Verdict
+    deciding: bool
+    waived: bool
+    checks: str  # those that gave it a verdict other than a pass
+
+    @property
+    def remark(self) -> str:
+        return "waived" if self.waived else "" if self.deciding else "not claimed"
+
+
+class Band(NamedTuple):
+    """Settings with the same outcome under every standard."""
+
+    choices: Choices
+    cells: tuple[Cell, ...]
+
+    @property
+    def values(self) -> list[str]:
+        return [", ".join(map(spelt, each)) for each in self.choices.values()]
+
+
+@dataclass
+class Grid:
+    """One product at one rate."""
+
+    product: str
+    fs_hz: float
+    standards: list[str]
+    settings: list[Tested] = field(default_factory=list)
+    cells: list[tuple[Cell, ...]] = field(default_factory=list)  # for each of those
+
+    @property
+    def name(self) -> str:
+        return f"{self.product} at {self.fs_hz:g} Hz"
+
+    @property
+    def menu(self) -> Choices:
+        return choices_in(each.menu for each in self.settings)
+
+    @property
+    def bands(self) -> list[Band]:
+        alike: dict[tuple[Cell, ...], list[Tested]] = {}
+        for tested, cells in zip(self.settings, self.cells, strict=True):
+            alike.setdefault(cells, []).append(tested)
+        found = [
+            Band(box, cells)
+            for cells, each in alike.items()
+            for box in boxes([t.menu for t in each])
+        ]
+        menu = self.menu
+        return sorted(found, key=lambda b: [menu[n].index(v[0]) for n, v in b.choices.items()])
+
+    def among(self, settings: list[Tested]) -> str:
+        return among([each.menu for each in settings], self.menu)
+
+    def said(self, texts: Iterable[tuple[Tested, list[str]]]) -> list[str]:
+        """Each sentence once, with the settings of which it is said."""
+        found: dict[str, list[Tested]] = {}
+        for tested, sentences in texts:
+            for sentence in filter(None, sentences):
+                found.setdefault(sentence, []).append(tested)
+        return [
+            sentence if len(each) == len(self.settings) else f"With {self.among(each)}: {sentence}"
+            for sentence, each in found.items()
+        ]
+
+    def instructions(self, record: Record) -> list[str]:
+        """Wording for the instructions for use: a sentence for each standard that is claimed."""
+        titles = {each.id: each.title.partition(", ")[0] for each in record.profiles}
+        remarks = {v.key: v.remark for v in record.verdicts if v.verdict == "pass"}
+        found = []
+        for number, standard in enumerate(self.standards):
+            column = [
+                (t, cells[number]) for t, cells in zip(self.settings, self.cells, strict=True)
+            ]
+            if not any(cell.deciding for _, cell in column):
+                continue
+            met = [tested for tested, cell in column if cell.verdict == "pass"]
+            what = f"the tested requirements of {titles.get(standard) or standard}"
+            if not met:
+                found.append(f"No setting has been shown to meet {what}.")
+                continue
+            where = "; or with ".join(_set_to(box) for box in boxes([each.menu for each in met]))
+            others = " Other settings have not been shown to." * (len(met) < len(column))
+            remark = remarks.get((*met[0].key, standard), "")
+            found.append(f"The filters meet {what} with {where}.{others} {remark}".strip())
+        return found
+
+
+def _set_to(box: Choices) -> str:
+    *most, last = (f"{name} at {either(values)}" for name, values in box.items())
+    return f"{', '.join(most)}{',' * (len(most) > 1)} and {last}" if most else last
+
+
+def grids(record: Record) -> list[Grid]:
+    rows = by_profile(record.results)
+    judged: dict[tuple[str, float], dict[str, Cell]] = {}
+    for each in record.verdicts if any(tested.menu for tested in record.filters) else ():
+        cell = _cell(each.verdict, each.deciding, rows.get(each.key, []))
+        judged.setdefault(each.key[:2], {})[each.standard] = cell
+    found: dict[tuple[str, float], Grid] = {}
+    for tested in record.filters:
+        if tested.menu:
+            cells, key = judged.get(tested.key, {}), (tested.product, tested.fs_hz)
+            grid = found.setdefault(key, Grid(*key, list(cells)))
+            grid.settings.append(tested)
+            grid.cells.append(tuple(cells.values()))
+    return list(found.values())
+
+
+def _cell(verdict: Verdict, deciding: bool, rows: list[Result]) -> Cell:
+    failed = [row for row in rows if row.verdict == "fail"]
+    names = [
+        " on ".join(filter(None, [key.check, singled_out(own)]))
+        for key, own in by_check(rows if verdict in TROUBLED else []).items()
+        if roll_up(row.verdict for row in own) == verdict
+    ]
+    more = f" and {len(names) - _MOST_NAMED} more" if names[_MOST_NAMED:] else ""
+    waived = bool(failed) and all(row.waiver for row in failed)
+    return Cell(verdict, deciding, waived, ", ".join(names[:_MOST_NAMED]) + more)
