@@ -74,7 +74,7 @@ def test_an_overlay_lies_on_the_plots_own_axes(page):
     strip = page.locator("#overlays figure:visible").nth(1)
     clean, output = (
         strip.locator(path).evaluate("path => (b => [b.x, b.y, b.width, b.height])(path.getBBox())")
-        for path in ("path.input", "path.f20")
+        for path in ("path.input", f"path.f{len(BUILTINS) - 1}")
     )
     assert output == pytest.approx(clean, abs=20)
 

@@ -81,12 +81,18 @@ def test_swapped_leads_are_named_as_swapped(cardiograph, standard, one, other):
     assert f"{one} and {other} are swapped." in record.filters[0].diagnosis
 
 
-@pytest.mark.parametrize("spoil", [np.zeros_like, np.negative, lambda y: y * np.nan])
+@pytest.mark.parametrize("spoil", [np.zeros_like, np.negative])
 def test_one_dead_lead_never_passes(cardiograph, spoil):
     record = cardiograph(lambda y, *_: {"aVF": spoil(y["aVF"])})
     assert record.exit_code != 0
     rows = [row for row in record.results if row.measurement == "sanity.polarity"]
     assert {row.lead for row in rows if row.verdict != "pass"} == {"aVF"}
+
+
+def test_a_lead_that_is_not_a_number_is_an_error_that_names_it(cardiograph):
+    record = cardiograph(lambda y, *_: {"aVF": y["aVF"] * np.nan})
+    assert record.exit_code == 2
+    assert "of channel 6" in " ".join(row.note for row in record.results if row.verdict == "error")
 
 
 def test_electrodes_as_inputs(check, one_lead):
@@ -113,7 +119,7 @@ def test_each_lead_is_compared_with_the_other_form(check, one_lead, tmp_path):
     def model(x, fs):
         return one_lead(x, fs) * [1, 1.01]
 
-    record = check(one_lead, inputs="a,b", against=model, against_uv=1)
+    record = check(one_lead, inputs="a,b", against=model, against_uv=1, standards=["aami-ec11"])
     assert failures(record) == {("difference", "b")}
     assert verify(record.save(tmp_path / "audit")).faults == []
 

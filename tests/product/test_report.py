@@ -36,16 +36,16 @@ def folder(check, one_lead, tmp_path_factory):
 def test_the_summary_is_a_grid_that_names_the_failing_checks(folder):
     lines = (folder / "summary.md").read_text("utf-8").splitlines()
     assert "| hp | notch | lp | iec60601-2-25 | iec60601-2-47 |" in lines
-    assert "| 0.05 | 0, 50 | 150 | **PASS** | **PASS** |" in lines
+    assert "| 0.05 | 0, 50 | 150 | **PASS** | **FAIL** pulse-overshoot |" in lines
     assert "| 0.05 | 0, 50 | 40 | **FAIL** band-a, band-b and 1 more | **PASS** |" in lines
-    assert "| hp=0.05,notch=50,lp=150 | **PASS** | **PASS** |" in lines
+    assert "| hp=0.05,notch=50,lp=150 | **PASS** | **FAIL** |" in lines
 
 
 def test_the_first_screen_has_the_grid_and_the_wording_for_the_instructions(folder):
     first = words((folder / "report.html").read_text("utf-8").partition("<nav>")[0])
-    assert "0.05 0, 50 150 PASS PASS" in first
+    assert "0.05 0, 50 150 PASS FAIL pulse-overshoot" in first
     assert "IEC 60601-2-25:2011 with hp at 0.05, notch at 0 or 50, and lp at 150." in first
-    assert "IEC 60601-2-47:2012 with hp at 0.05, notch at 0 or 50, and lp at 40 or 150." in first
+    assert "IEC 60601-2-47:2012 with hp at 0.05, notch at 0 or 50, and lp at 40." in first
     assert "None of isoline's limits was read in the text of a standard" in first
     assert "in iec60601-2-25, mains-distortion" in first
     assert "201.12.4.107.2, 201.12.4.106.1 (--whole-device)" in first
@@ -66,8 +66,8 @@ def test_a_forged_cell_is_found(folder, tmp_path):
 
 
 def test_unclaimed_settings_get_no_detail(check, one_lead, tmp_path):
-    claim = {"standards": MENU["standards"], "when": {"hp": 0.05, "lp": 150}}
-    record = check(one_lead, claim=claim, **MENU)
+    claim = {"standards": ["iec60601-2-25"], "when": {"hp": 0.05, "lp": 150}}
+    record = check(one_lead, claim=claim, **MENU | {"standards": claim["standards"]})
     page = (record.save(tmp_path / "audit") / "report.html").read_text("utf-8")
     assert record
     assert "not claimed" in page
