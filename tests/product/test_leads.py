@@ -144,3 +144,10 @@ def test_the_drives_give_every_lead_the_stimulus_at_full_size(outputs, electrode
         assert {lead: held[lead] for lead in drive.leads} == pytest.approx(drive.leads)
         seen += drive.leads
     assert sorted(seen) == sorted(outputs)
+
+
+@pytest.mark.parametrize("words", [("apply", "rc", "ecg.csv", "-o", "out.csv"), ("compare", "rc")])
+def test_commands_for_one_lead_refuse_channels(isoline, words):
+    done = isoline(*words, "--inputs", "I,II")
+    assert done.returncode == 2
+    assert "one lead at a time" in done.stderr

@@ -5,7 +5,14 @@ from typing import Any
 
 import click
 
-from isoline.cli.options import filter_flags, filter_specs, read_options, recording_flags, repeated
+from isoline.cli.options import (
+    filter_flags,
+    filter_specs,
+    read_options,
+    recording_flags,
+    refuse_channels,
+    repeated,
+)
 from isoline.cli.progress import progress_bar
 
 
@@ -31,11 +38,12 @@ from isoline.cli.progress import progress_bar
 def command(target: str, record: Path, output: Path, fs: float | None, **flags: Any) -> None:
     """Filter a recording into a new file.
 
-    RECORD is WFDB, EDF, BDF, WAV or delimited text. The output keeps its leads, units and rate,
-    is aligned with it, and carries nothing about the patient.
+    RECORD is WFDB, EDF, BDF, DICOM, aECG, WAV, a MAT-file, a workbook or delimited text. The
+    output keeps its leads, units and rate, is aligned with it, and says nothing of the patient.
     """
     from isoline.tools.apply import apply_filter
 
+    refuse_channels(flags)
     (spec,) = filter_specs([target], flags)
     with progress_bar(f"Filtering {record.name}") as progress:
         written = apply_filter(spec, record, output, read_options(flags), fs, progress)

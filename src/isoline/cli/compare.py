@@ -7,7 +7,13 @@ from typing import Any
 import click
 
 from isoline.cli import EXIT_NO_VERDICT
-from isoline.cli.options import filter_flags, filter_specs, read_options, recording_flags
+from isoline.cli.options import (
+    filter_flags,
+    filter_specs,
+    read_options,
+    recording_flags,
+    refuse_channels,
+)
 from isoline.cli.progress import progress_bar
 from isoline.filters.catalog import BUILTINS
 
@@ -69,6 +75,7 @@ def command(filters: tuple[str, ...], out: Path, **flags: Any) -> None:
     from isoline.tools.compare.run import Request, compare, set_up
     from isoline.tools.compare.tables import print_ranking, write_tables
 
+    refuse_channels(flags)
     targets = [each for name in filters for each in (BUILTINS if name == "all" else [name])]
     contest = set_up(
         Request(

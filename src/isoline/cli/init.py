@@ -48,6 +48,8 @@ def _lay_out(directory: Path) -> None:
         # A new isoline.toml would silently take its place.
         click.echo(f"kept     [tool.isoline] in {config.name}")
         del files["isoline.toml"]
+    if config and b"filters/highpass.py" not in config.read_bytes():
+        del files["filters/highpass.py"]  # the user has filters of their own
     if (directory / "reports").exists() and not (directory / "reports/.gitignore").exists():
         del files["reports/.gitignore"]  # it would hide the user's own files from git
     for name, template in files.items():

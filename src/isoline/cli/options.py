@@ -92,6 +92,15 @@ def filter_specs(targets: Sequence[str], flags: Mapping[str, Any]) -> list[Filte
     return [FilterSpec(t, t, params[t], options, shared=shared) for t in targets]
 
 
+def refuse_channels(flags: Mapping[str, Any]) -> None:
+    """For the commands that give a filter one lead at a time."""
+    if flags.get("inputs") or flags.get("outputs"):
+        raise click.UsageError(
+            "This command filters one lead at a time, so it takes no --inputs or --outputs. "
+            "Name the function that filters one lead."
+        )
+
+
 def value_of(text: str) -> Any:
     if text.lower() in ("true", "false"):
         return text.lower() == "true"

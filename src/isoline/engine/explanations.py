@@ -15,6 +15,7 @@ from isoline.standards.decision import judge
 from isoline.standards.routes import advice, routes_of, would_pass
 
 _DESIGNED_RATES_HZ = (125, 2000)
+_CURED_BY_DESIGN = ("impulse.offset", "impulse.slope")  # overshoot is the low-pass's doing
 _OFFLINE_DELAY_S = 1.5
 _MOST_SHARES = 3
 
@@ -52,7 +53,7 @@ class Commentary(msgspec.Struct):
             row = worst(rows)
             bench = next(bench for bench, each in failing if row in each)
             self.shares[key] = _shares(bench, profile, check, row)
-            if check.measurement.startswith("impulse."):
+            if check.measurement.startswith(_CURED_BY_DESIGN):
                 self.next_steps[key] = _design_advice(bench, profile)
         if check.replaced_with and not settings.route and profile.id not in self.remarks:
             routes = [r for r in routes_of(profile) if would_pass(stand.rows, profile, settings, r)]
