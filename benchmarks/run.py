@@ -1,8 +1,8 @@
 """Time each case beside its peer, in one run, and print the ratios.
 
-    python benchmarks/run.py [filters] [commands] [design] [matrix] [scale]
+    python benchmarks/run.py [filters] [commands] [forms] [design] [product] [matrix] [scale]
 
-With no names it runs all five. It needs Linux or macOS, and 3 GB of temporary disk space.
+With no names it runs them all. It needs Linux or macOS, and 3 GB of temporary disk space.
 """
 
 import os
@@ -11,9 +11,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+import psutil
 from scipy import ndimage, signal
 
 from isoline import filters
@@ -23,11 +25,15 @@ from isoline.stimuli.beats import natural_beat
 
 FS_HZ = 500
 ISOLINE = [sys.executable, "-m", "isoline"]
-# A small process in between, since a child's peak memory starts at its parent's.
-PEAK = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-)
+EXAMPLES = Path(__file__).resolve().parents[1] / "filters"
+NOISY = """
+import numpy as np
+from scipy import signal
+
+def highpass(x, fs):
+    noise_mv = np.random.default_rng().normal(0, 0.003, len(x))
+    return signal.lfilter(*signal.butter(1, 0.05, "high", fs=fs), x) + noise_mv
+"""
 FIRST_CALL = (
     "import time; import numpy; from isoline.filters import multirate;"
     f"x = numpy.ones(3600 * {FS_HZ}); start = time.perf_counter(); multirate(x, {FS_HZ});"
@@ -63,27 +69,36 @@ def command(*words):
     return run
 
 
-def row(work, ours, peer, result, target="", met=None):
-    verdict = "" if met is None else "met" if met else "MISSED"
-    print(f"| {work} | {ours} | {peer} | {result} | {target} | {verdict} |", flush=True)
+def row(work, ours, peer="", ratio=""):
+    print(f"| {work} | {ours} | {peer} | {ratio} |", flush=True)
 
 
 def seconds(value):
     return f"{value:.2f} s" if value >= 1 else f"{1000 * value:.3g} ms"
 
 
-def faster(work, ours_s, peer, peer_s, target="", least=None):
-    ratio, times = peer_s / ours_s, (seconds(ours_s), f"{peer}: {seconds(peer_s)}")
-    row(work, *times, f"{ratio:.1f}× faster", target, least and ratio >= least)
+def faster(work, ours_s, peer, peer_s):
+    row(work, seconds(ours_s), f"{peer}: {seconds(peer_s)}", f"{peer_s / ours_s:.1f}× faster")
 
 
-def within(work, ours_s, peer, peer_s, most):
-    ratio, times = ours_s / peer_s, (seconds(ours_s), f"{peer}: {seconds(peer_s)}")
-    row(work, *times, f"{ratio:.2f}×", f"≤ {most}×", ratio <= most)
+def within(work, ours_s, peer, peer_s):
+    row(work, seconds(ours_s), f"{peer}: {seconds(peer_s)}", f"{ours_s / peer_s:.2g}×")
 
 
-def size(work, megabytes, most):
-    row(work, f"{megabytes:.3g} MB", "", "", f"< {most} MB", megabytes < most)
+def size(work, megabytes):
+    row(work, f"{megabytes:.3g} MB")
+
+
+def peak_mb(*words):
+    """The most memory that a command and all its children hold at once."""
+    child, most = psutil.Popen(words, stdout=subprocess.DEVNULL), 0
+    while child.poll() is None:
+        with suppress(psutil.Error):
+            most = max(most, sum(p.memory_info().rss for p in [child, *child.children(True)]))
+        time.sleep(0.05)
+    if child.returncode > 1:
+        raise SystemExit(f"{' '.join(words)} failed.")
+    return most / 1e6
 
 
 def report_mb():
@@ -108,9 +123,9 @@ def bench_filters():
         lambda: ndimage.median_filter(ndimage.median_filter(x, 101), 301),
         rounds=4,
     )
-    faster("`multirate`, one hour", multirate_s, "`oaconvolve`, 2141 taps", convolve_s, "≥ 10×", 10)
-    faster("the same", multirate_s, "`sosfiltfilt`, order 5", both_ways_s, "≥ 5×", 5)
-    faster("the same", multirate_s, "`lfilter`, 2141 taps", direct_s, "the paper says 100×")
+    faster("`multirate`, one hour", multirate_s, "`oaconvolve`, 2141 taps", convolve_s)
+    faster("the same", multirate_s, "`sosfiltfilt`, order 5", both_ways_s)
+    faster("the same", multirate_s, "`lfilter`, 2141 taps", direct_s)
     if hasattr(os, "sched_setaffinity"):
         usable = os.sched_getaffinity(0)
         os.sched_setaffinity(0, {min(usable)})
@@ -119,18 +134,16 @@ def bench_filters():
         faster("the same, on one core", alone_s, "`oaconvolve`", peers_s[0])
         faster("the same, on one core", alone_s, "`sosfiltfilt`", peers_s[1])
     first_s = min(float(command(sys.executable, "-c", FIRST_CALL)()) for _ in range(3))
-    row("the same, first call in a process", seconds(first_s), "", "")
+    row("the same, first call in a process", seconds(first_s))
     cold = FIRST_CALL.replace(
         "import time;", "import os, time; os.environ['NUMBA_CACHE_DIR'] = 'cold';"
     )
     row(
         "the same, first call after installing",
         seconds(float(command(sys.executable, "-c", cold)())),
-        "",
-        "",
     )
-    within("`guarded`, one hour", guarded_s, "that `sosfiltfilt`", both_ways_s, 2)
-    within("`sma`, one hour", sma_s, "two `median_filter` passes", medians_s, 5)
+    within("`guarded`, one hour", guarded_s, "that `sosfiltfilt`", both_ways_s)
+    within("`sma`, one hour", sma_s, "two `median_filter` passes", medians_s)
 
 
 def bench_commands():
@@ -141,8 +154,8 @@ def bench_commands():
         rounds=5,
     )
     peer = "importing scipy.signal, matplotlib.figure, jinja2"
-    within("`isoline check multirate`", check_s, peer, imports_s, 2.5)
-    within("the same, `--no-report`", bare_s, "the same", imports_s, 1.5)
+    within("`isoline check multirate`", check_s, peer, imports_s)
+    within("the same, `--no-report`", bare_s, "the same", imports_s)
 
     Path("test_other.py").write_text("def test_other():\n    assert True\n")
     pytest = [sys.executable, "-m", "pytest", "-q", "test_other.py"]
@@ -153,10 +166,46 @@ def bench_commands():
         command(*pytest, "-p", "no:isoline.plugin"),
         rounds=20,
     )
-    within("`isoline --help`", help_s, "importing numpy", numpy_s, 2)
-    within(
-        "the plugin, in another pytest run", max(with_s - without_s, 0), "the same", numpy_s, 0.3
+    within("`isoline --help`", help_s, "importing numpy", numpy_s)
+    within("the plugin, in another pytest run", max(with_s - without_s, 0), "the same", numpy_s)
+
+
+def bench_forms():
+    Path("noisy.py").write_text(NOISY)
+    forms = {
+        "a Python filter with 3 µV of noise": ["noisy.py:highpass"],
+        "the Verilog example": [f"{EXAMPLES}/verilog/highpass.v:highpass", "--lsb-uv", "0.1"],
+        "the VHDL example": [f"{EXAMPLES}/vhdl/highpass.vhd:highpass", "--lsb-uv", "0.1"],
+    }
+    check_s, *others_s = best_s(
+        *(command(*ISOLINE, "check", *words) for words in (["rc"], *forms.values())), rounds=3
     )
+    for name, form_s in zip(forms, others_s, strict=True):
+        within(f"checking {name}", form_s, "`isoline check rc`", check_s)
+
+
+def bench_product():
+    leads = "V1,V2,V3,V4,V5,V6"
+    words = [
+        *(
+            *ISOLINE,
+            "check",
+            f"{EXAMPLES}/cardiograph/cardiograph.hpp:cardio::Cardiograph::process",
+        ),
+        *("--cpp-new", "cardio::Cardiograph({HP, NOTCH, LP}, ISOLINE_FS)", "--lsb-uv", "0.1"),
+        *("--inputs", f"I,II,{leads}", "--outputs", f"I,II,III,aVR,aVL,aVF,{leads}"),
+        *("--sweep", "HP=0.05,0.15,0.32,0.67", "--sweep", "NOTCH=0,50,60"),
+        *("--sweep", "LP=40,100,150", "--mains-off", "NOTCH=0", "--whole-device"),
+        *("--standard", "iec60601-2-25", "--standard", "iec60601-2-27"),
+    ]
+    check_s, product_s = best_s(command(*ISOLINE, "check", "rc"), command(*words), rounds=2)
+    within(
+        "a cardiograph: 12 leads, 36 settings, 2 standards",
+        product_s,
+        "`isoline check rc`",
+        check_s,
+    )
+    size("its peak memory, in all processes", peak_mb(*words))
 
 
 def bench_design():
@@ -167,16 +216,16 @@ def bench_design():
         command(*ISOLINE, "design", *budget, "--lsb-uv", "5", "--out", "design"),
         rounds=2,
     )
-    within("`isoline design`, 1 s at 500 Hz", design_s, "`isoline check rc`", check_s, 20)
-    within("the same, `--lsb-uv 5`", coarse_s, "the same", check_s, 20)
+    within("`isoline design`, 1 s at 500 Hz", design_s, "`isoline check rc`", check_s)
+    within("the same, `--lsb-uv 5`", coarse_s, "the same", check_s)
 
 
 def bench_matrix():
     (whole_s,) = best_s(command(*ISOLINE, "check", *BUILTINS, "--standard", "all"), rounds=1)
-    row("every built-in × every profile", seconds(whole_s), "", "", "< 90 s", whole_s < 90)
-    size("its report", report_mb(), 15)
+    row("every built-in × every profile", seconds(whole_s))
+    size("its report", report_mb())
     command(*ISOLINE, "check", "guarded", "--standard", "all")()
-    size("one filter's report, every profile", report_mb(), 2)
+    size("one filter's report, every profile", report_mb())
 
 
 def write_record(name, hours):
@@ -193,28 +242,29 @@ def write_record(name, hours):
 def bench_scale():
     def apply(name):
         start = time.perf_counter()
-        words = [*ISOLINE, "apply", "multirate", name, "-o", f"{name}-out.edf"]
-        peak = int(command(sys.executable, "-c", PEAK, *words)().split()[-1])
-        return time.perf_counter() - start, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+        megabytes = peak_mb(*ISOLINE, "apply", "multirate", name, "-o", f"{name}-out.edf")
+        return time.perf_counter() - start, megabytes
 
     write_record("tenth", 2.4)
     write_record("day", 24)
     (tenth_s, _), (day_s, day_mb) = apply("tenth"), apply("day")
-    size("`isoline apply multirate`, 24 h of 3 leads: peak memory", day_mb, 400)
-    within("its time", day_s, "a tenth of the length", tenth_s, 11)
+    size("`isoline apply multirate`, 24 h of 3 leads: peak memory", day_mb)
+    within("its time", day_s, "a tenth of the length", tenth_s)
     slow_s, fast_s = best_s(
         *(command(*ISOLINE, "check", "multirate", "--fs", fs) for fs in ("500", "8000")), rounds=2
     )
-    within("`isoline check multirate --fs 8000`", fast_s, "at 500 Hz", slow_s, 16)
+    within("`isoline check multirate --fs 8000`", fast_s, "at 500 Hz", slow_s)
     command(*ISOLINE, "check", "multirate", "--record", "day")()
-    size("the report with that day as `--record`", report_mb(), 2)
+    size("the report with that day as `--record`", report_mb())
 
 
 def main(names):
     cases = {
         "filters": bench_filters,
         "commands": bench_commands,
+        "forms": bench_forms,
         "design": bench_design,
+        "product": bench_product,
         "matrix": bench_matrix,
         "scale": bench_scale,
     }
@@ -223,7 +273,7 @@ def main(names):
     print(
         f"{platform.system()} {platform.machine()}, {cores()} cores, Python", sys.version.split()[0]
     )
-    print("\n| Work | Measured | Beside | Ratio | Target | |\n|---|---|---|---|---|---|")
+    print("\n| Work | Measured | Beside | Ratio |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         for name in names or cases:

@@ -1,8 +1,8 @@
-"""A whole product. These checks run only where the config declares its leads, or what it is."""
+"""The product around the filter. Most of these checks need a declaration, such as its leads."""
 
 import pytest
 
 
-@pytest.mark.isoline("mains.", "leads.", "range.", "noise.", "pace.")
+@pytest.mark.isoline("format.", "mains.", "leads.", "range.", "noise.", "pace.")
 def test_product(isoline_check):
     isoline_check.verify()

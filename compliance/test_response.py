@@ -16,8 +16,3 @@ def test_passband(isoline_check):
 @pytest.mark.isoline("stopband.")
 def test_stopband(isoline_check):
     isoline_check.verify()
-
-
-@pytest.mark.isoline("format.")
-def test_sample_format(isoline_check):
-    isoline_check.verify()

@@ -2,6 +2,7 @@
 
 import json
 import tomllib
+from collections import Counter
 from pathlib import Path
 
 from isoline.core.record import BASES
@@ -20,6 +21,10 @@ def table(headers, rows):
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
+def bullets(sentences):
+    return "".join(f"- {each}\n" for each in sentences)
+
+
 def flag(declaration):
     return f"`{scope.FLAGS[declaration]}`"
 
@@ -27,45 +32,51 @@ def flag(declaration):
 def check_row(check):
     limit = wording.limit(check) + (f", or {check.or_lsb:g} steps" if check.or_lsb else "")
     remarks = [
-        "for information" if check.info else "",
         f"route `{check.route}`" if check.route else "",
         f"unless `--{check.unless}`" if check.unless else "",
         f"with {flag(check.needs)}" if check.needs else "",
         f"decides with {flag(check.decides_with)}" if check.decides_with else "",
-        *(f"not with {flag(each)}" for each in check.replaced_with),
     ]
     limit = "; ".join(filter(None, [limit, *remarks]))
-    return [f"`{check.id}`", check.clause, check.requirement, limit, check.basis]
+    return [f"`{check.id}`: {check.requirement}", check.clause, limit, check.basis]
 
 
 def limits():
+    profiles = [builtin_profile(each) for each in (*BUILTIN_IDS, "sanity")]
+    remarks = {
+        p.id: [*p.notes, *(f"Not tested: {each}" for each in p.not_tested)] for p in profiles
+    }
+    counts = Counter(each for listed in remarks.values() for each in listed)
+    shared = [each for each, count in counts.items() if count > 2]
     text = (
         "# Limits and their basis\n\n"
-        "The standards are sold, and their text was not available when these profiles were "
-        "written. So each limit carries its basis, and the report prints it. If you hold a "
-        "standard, [check the profile against it](profiles.md).\n\n"
+        "The standards are sold, and their text was not available to this project. So each limit "
+        "states its basis, and the report prints it too. If you hold a standard, "
+        "[check the profile against it](profiles.md).\n\n"
         + table(["Basis", "Meaning"], [[key, meaning] for key, meaning in BASES.items()])
-        + "\nTone amplitudes are peak values. [The method](method.md) says how figures are read.\n"
+        + "\nTone amplitudes are peak values. A [route](method.md#routes) replaces some checks. "
+        "These remarks hold for the IEC standards and EC11:\n\n" + bullets(shared)
     )
-    for profile in map(builtin_profile, (*BUILTIN_IDS, "sanity")):
+    for profile in profiles:
         checks = [c for c in profile.checks if (c.clause == "sanity") == (profile.id == "sanity")]
-        text += f"\n## {profile.id}\n\n{profile.title}.\n\n"
-        text += table(["Check", "Clause", "Requirement", "Limit", "Basis"], map(check_row, checks))
-        remarks = [*profile.notes, *(f"Not tested: {each}" for each in profile.not_tested)]
-        text += "\n" * bool(remarks) + "".join(f"- {remark}\n" for remark in remarks)
+        sources = f" Sources: {'; '.join(profile.sources)}." * bool(profile.sources)
+        text += f"\n## {profile.id}\n\n{profile.title}.{sources}\n\n"
+        text += table(["Check", "Clause", "Limit", "Basis"], map(check_row, checks))
+        own = [each for each in remarks[profile.id] if each not in shared]
+        text += "\n" * bool(own) + bullets(own)
     return text
 
 
 def measurements():
-    rows = [
-        [f"`{m.id}`", m.unit, m.method, ", ".join(f"`{name}`" for name in parameter_names(m.id))]
-        for m in MEASUREMENTS.values()
-    ]
+    def row(each):
+        params = ", ".join(f"`{name}`" for name in parameter_names(each.id))
+        return [f"`{each.id}` ({each.unit})", each.method + f" Params: {params}." * bool(params)]
+
     return (
         "# Measurements\n\n"
         "These ids stand in `results.json`, and [profiles](profiles.md) and "
         "[waivers](ci.md#waivers) name them. [The method](method.md) has what they share.\n\n"
-        + table(["Id", "Unit", "What it is", "Params"], rows)
+        + table(["Id and unit", "Definition"], map(row, MEASUREMENTS.values()))
     )
 
 

@@ -1,4 +1,8 @@
-/* Filters 100 s of full-scale noise, so that callgrind can count guarded_step's instructions. */
+/* Filters 100 s of full-scale noise, so that callgrind can count guarded_step's instructions:
+ *
+ *   gcc -O2 -DGUARDED_FS=500 guarded.c cost.c -o cost
+ *   valgrind --tool=callgrind --toggle-collect=guarded_step --callgrind-out-file=/dev/null ./cost
+ */
 #include <stdio.h>
 
 #include "guarded.h"

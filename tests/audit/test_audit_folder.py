@@ -48,6 +48,7 @@ def rewrite(out, edit):
     (out / "SHA256SUMS").write_text("".join(lines))
 
 
+@pytest.mark.slow
 def test_a_noisy_run_is_recomputed_without_the_filter(isoline, tmp_path):
     (tmp_path / "f.py").write_text(NOISY)
     assert (
@@ -103,6 +104,7 @@ def test_the_raw_data_opens_with_numpy_alone(out):
         assert archive[names["pulse +3 mV"]].max() == pytest.approx(3, abs=0.001)
 
 
+@pytest.mark.slow
 def test_two_runs_write_the_same_bytes(isoline, tmp_path):
     for name in ("a", "b"):
         isoline("check", "multirate", "--out", name, env={"SOURCE_DATE_EPOCH": "1700000000"})
@@ -112,6 +114,7 @@ def test_two_runs_write_the_same_bytes(isoline, tmp_path):
     assert read_record(tmp_path / "a/results.json").provenance.created == "2023-11-14T22:13:20Z"
 
 
+@pytest.mark.slow
 def test_the_git_state_is_recorded(isoline, results, tmp_path, tool):
     def git(*words):
         identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"]

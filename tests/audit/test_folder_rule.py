@@ -37,6 +37,7 @@ def test_a_command_that_asks_for_nothing_touches_nothing(isoline, folder, words,
 
 
 @pytest.mark.parametrize("name", ["report.pdf", "summary.md", "SHA256SUMS"])
+@pytest.mark.slow
 def test_another_file_in_the_way_stops_the_run(isoline, folder, name):
     (folder / name).write_text("mine")
     (folder / "notes.txt").write_text("also mine")

@@ -46,12 +46,14 @@ def test_a_waiver_turns_the_exit_code_and_not_the_verdict(check, project, result
         ("", -1, 2, "not run"),  # an error cannot be waived
     ],
 )
+@pytest.mark.slow
 def test_a_waiver_that_does_not_hold(check, project, results, extra, cutoff_hz, code, state):
     project(WAIVER + extra, cutoff_hz=cutoff_hz)
     assert check().returncode == code
     assert results()["waivers"][0]["state"] == state
 
 
+@pytest.mark.slow
 def test_requirement_ids_mark_their_rows(check, project, results):
     project('[requirements]\n"SRS-1" = ["impulse.offset"]\n"SRS-2" = "iec60601-2-51/51.107.1.1"')
     assert check().returncode == 0
@@ -65,6 +67,7 @@ def test_requirement_ids_mark_their_rows(check, project, results):
     assert check().returncode == 2
 
 
+@pytest.mark.slow
 def test_a_shrinking_margin_fails_though_the_limit_holds(
     check, project, results, baseline, tmp_path
 ):
@@ -85,6 +88,7 @@ def test_a_shrinking_margin_fails_though_the_limit_holds(
     assert int(ElementTree.parse(tmp_path / "reports/junit.xml").getroot().get("failures")) > 0
 
 
+@pytest.mark.slow
 def test_a_missing_check_and_a_moved_limit(check, project, results, baseline, tmp_path):
     (tmp_path / "ours.toml").write_text(
         'id = "iec60601-2-51"\nextends = "iec60601-2-51"\nremove = ["band-a"]\n'
@@ -97,12 +101,14 @@ def test_a_missing_check_and_a_moved_limit(check, project, results, baseline, tm
     assert found["pulse-offset"]["cause"] == "the limit changed; the filter did not"
 
 
+@pytest.mark.slow
 def test_a_changed_method_is_named(check, results, baseline):
     check(*baseline, "--guard-ms", "50")
     causes = {change["cause"] for change in results()["baseline"]["changes"]}
     assert causes == {"the method changed; the filter did not"}
 
 
+@pytest.mark.slow
 def test_only_deciding_profiles_regress(check, project, results, tmp_path):
     top = 'informative = ["iec60601-2-51"]'
     project(top=top, cutoff_hz=0.01, standard="iec60601-2-27", below="monitoring_only = true")
@@ -112,6 +118,7 @@ def test_only_deciding_profiles_regress(check, project, results, tmp_path):
     assert "worse" in {change["kind"] for change in results()["baseline"]["changes"]}
 
 
+@pytest.mark.slow
 def test_a_check_that_no_longer_decides_has_gone_missing(
     check, project, results, baseline, tmp_path
 ):
@@ -125,6 +132,7 @@ def test_a_check_that_no_longer_decides_has_gone_missing(
     assert regressions(results())["pulse-offset"]["cause"].startswith("the limit changed")
 
 
+@pytest.mark.slow
 def test_a_cut_down_run_is_no_baseline(check, project, run_pytest, tmp_path):
     project(cutoff_hz=0.04)
     (tmp_path / "test_it.py").write_text("def test(isoline_check):\n    isoline_check.verify()\n")
@@ -134,6 +142,7 @@ def test_a_cut_down_run_is_no_baseline(check, project, run_pytest, tmp_path):
     assert (done.returncode, "was cut down" in done.stderr) == (2, True)
 
 
+@pytest.mark.slow
 def test_a_run_that_replaces_its_baseline_says_so(check, baseline):
     assert "its own baseline" not in check(*baseline).stdout
     assert "its own baseline" in check("--baseline", "reports/results.json").stdout

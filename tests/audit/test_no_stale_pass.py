@@ -45,6 +45,7 @@ def test_a_message_that_is_not_unicode(isoline, passed, results, tmp_path):
     assert verify(tmp_path / "reports").faults == []
 
 
+@pytest.mark.slow
 def test_an_ascii_locale(isoline, results, tmp_path):
     (tmp_path / "fé.py").write_text("from isoline.filters import rc\n")
     env = {
@@ -84,6 +85,7 @@ def test_a_config_that_is_not_toml(isoline, passed, results, tmp_path, name, tex
 
 
 @pytest.mark.parametrize(("cutoff_hz", "code"), [(0.05, 0), (0.055, 1)])
+@pytest.mark.slow
 def test_a_closed_pipe_keeps_the_exit_code(tmp_path, cutoff_hz, code):
     reader, writer = os.pipe()
     os.close(reader)
@@ -106,6 +108,7 @@ def test_a_closed_pipe_keeps_the_exit_code(tmp_path, cutoff_hz, code):
         ("import pytest; pytest.importorskip('no_such_module')", [], 5),
     ],
 )
+@pytest.mark.slow
 def test_a_test_file_that_does_not_load(run_pytest, passed, results, tmp_path, line, flags, code):
     passed()
     (tmp_path / "test_own.py").write_text(DECORATED.format(line))
@@ -114,6 +117,7 @@ def test_a_test_file_that_does_not_load(run_pytest, passed, results, tmp_path, l
     assert ["test_own.py" in each for each in results()["errors"]] == [True]
 
 
+@pytest.mark.slow
 def test_the_other_files_do_not_pass_in_its_name(project, run_pytest, results, tmp_path):
     project()
     (tmp_path / "test_suite.py").write_text(SUITE)
@@ -123,11 +127,12 @@ def test_the_other_files_do_not_pass_in_its_name(project, run_pytest, results, t
     assert (results()["complete"], results()["exit_code"]) == (False, 2)
 
 
+@pytest.mark.slow
 def test_a_file_that_lf_passes_over(project, run_pytest, results, tmp_path):
     project(cutoff_hz=-1)
     (tmp_path / "test_suite.py").write_text(SUITE)
     (tmp_path / "test_own.py").write_text(DECORATED.format(""))
-    assert "9 failed, 9 passed" in run_pytest("--lf").stdout
+    assert "12 failed, 12 passed" in run_pytest("--lf").stdout
     project()
     assert run_pytest("--lf").returncode == 0
     assert (results()["complete"], results()["exit_code"]) == (False, 2)
@@ -140,6 +145,7 @@ def test_a_file_that_lf_passes_over(project, run_pytest, results, tmp_path):
         (f"import pytest\n@pytest.mark.isoline('impluse.')\n{SUITE}", "Did you mean 'impulse'"),
     ],
 )
+@pytest.mark.slow
 def test_a_test_that_checks_nothing_fails(project, run_pytest, tmp_path, text, message):
     project()
     (tmp_path / "test_suite.py").write_text(text)

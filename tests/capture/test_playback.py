@@ -33,7 +33,7 @@ def test_format_1_opens_and_describes_the_same_samples_and_marks():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda m: m.update(format=2, novel=1), "format 2.*Upgrade"),
+        (lambda m: m.update(format=3, novel=1), "format 3.*Upgrade"),
         (lambda m: m.pop("format"), "states no format"),
         (lambda m: m["segments"][3].update(sha256="0" * 64), "'tone 0.67 Hz 1 mV'.*record again"),
         (lambda m: m["segments"][0].update(stimulus="other"), "'other'.*not the stimulus"),
@@ -99,6 +99,7 @@ def test_a_filter_that_looks_far_ahead_sees_both_takes_alike(playback):
     assert np.abs(one - other).max() < 0.005  # what a second take may differ by
 
 
+@pytest.mark.slow
 def test_from_the_command_line_to_a_verdict(isoline, tmp_path, root):
     wrote = isoline("stimuli", "--out", "my bench")
     assert "Duration 16 min" in wrote.stdout

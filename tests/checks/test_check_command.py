@@ -69,6 +69,7 @@ def test_multirate_passes_the_train_and_fails_the_pulse(isoline, results):
     assert "both are true" in results()["filters"][0]["notes"][0]
 
 
+@pytest.mark.slow
 def test_a_broken_filter_spares_the_others(isoline, results):
     names = ["filters.py:raises", "filters.py:nan", "multirat", "gone.py:f", "filters.py:in_place"]
     done = isoline("check", *names, "--standard", "iec60601-2-51", "--no-report")
@@ -91,6 +92,7 @@ def test_a_broken_filter_spares_the_others(isoline, results):
         (["rc", "--baseline", "gone.json"], "gone.json"),
     ],
 )
+@pytest.mark.slow
 def test_bad_input_leaves_no_stale_pass(isoline, results, root, tmp_path, words, message):
     shutil.copytree(root / "reports/sample", tmp_path / "reports")
     done = isoline("check", *words, "--no-report")
@@ -118,6 +120,7 @@ def test_an_interrupted_run_leaves_the_earlier_output(tmp_path, name):
     assert [path.read_text() for path in (tmp_path / "reports").iterdir()] == ["earlier"]
 
 
+@pytest.mark.slow
 def test_the_wander_removed_from_a_recording(isoline, results, tmp_path):
     time_s = np.arange(360 * 160) / 360
     wander_mv = 0.4 * np.sin(2 * np.pi * 0.1 * time_s)
@@ -135,6 +138,7 @@ def test_the_wander_removed_from_a_recording(isoline, results, tmp_path):
     assert isoline("verify", "reports").returncode == 0
 
 
+@pytest.mark.slow
 def test_all_of_mit_bih_114(isoline, results, data, tmp_path):
     isoline("check", "multirate", "--record", data / "mitdb/114", "--lead", "MLII")
     (row,) = [row for row in results()["results"] if row["measurement"] == "record.attenuation"]
@@ -143,6 +147,7 @@ def test_all_of_mit_bih_114(isoline, results, data, tmp_path):
     assert (tmp_path / "reports/report.html").stat().st_size < 2_000_000
 
 
+@pytest.mark.slow
 def test_a_users_calibration_recording_is_judged(isoline, results, tmp_path):
     # Far wider than any look-alike, so that it alone fails: 3 mV × 160 ms is 240 µVs.
     wide = beats.Beat(((-0.1, 0), (0, 0), (0.08, 3.0), (0.16, 0)), 0.16, smooth=False)
@@ -160,6 +165,7 @@ def test_a_users_calibration_recording_is_judged(isoline, results, tmp_path):
     assert isoline("verify", "reports").returncode == 0
 
 
+@pytest.mark.slow
 def test_one_form_against_another(isoline, results, tmp_path):
     (tmp_path / "late.py").write_text(
         "from filters import good\n"
@@ -178,6 +184,7 @@ def test_one_form_against_another(isoline, results, tmp_path):
     assert isoline("check", "rc", "--against", "gone.py:f", "--no-report").returncode == 2
 
 
+@pytest.mark.slow
 def test_many_filters_on_several_cores_give_the_same_rows(isoline, results):
     names = ["rc", "butterworth", "zero-phase", "fir-hann", "fir-kaiser", "moving-average"]
     isoline("check", *names, "--standard", "aha2007", "--no-report")

@@ -65,6 +65,7 @@ def test_a_long_guard_does_not_flatter_the_offset(lab, cutoff_hz, settings):
     )
 
 
+@pytest.mark.slow
 def test_an_st_monitor(check):
     target, monitors = f"{CASES}/chains.py:st_mode", STANDARDS[2:]
     record = check(target, standards=monitors)
@@ -115,6 +116,7 @@ def test_fifteen_percent_of_margin_gets_a_verdict(lab, fs, lsb_uv, noise_uv, sha
         ("latches_when_clipped.c:step", ["robustness"], "step-residue", "stays at its rail"),
     ],
 )
+@pytest.mark.slow
 def test_a_hidden_fault_fails_every_profile_and_is_named(
     check, tool, name, standards, expected, cause
 ):

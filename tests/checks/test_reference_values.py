@@ -52,6 +52,7 @@ def test_the_papers_filters(lab, name, pulse):
     ],
     ids=["neurokit2", "biosppy", "heartpy"],
 )
+@pytest.mark.slow
 def test_other_peoples_filters(lab, run, pulse):
     """The steep slopes are numpy.polyfit's over 11 samples; over 10 they read 14885 and 14841."""
     bench = lab(run, settings=Settings(guard_fixed=True))  # the reference values are for 20 ms
@@ -79,6 +80,7 @@ def test_sums_of_tones_follow_the_transfer_function(lab, highpass):
 
 
 @pytest.mark.parametrize("fs", [100, 257.3, 32_000])
+@pytest.mark.slow
 def test_the_closed_form_holds_at_the_ends_of_the_range(lab, highpass, fs):
     omega, width_s, guard_s = 2 * np.pi * 0.05, round(0.1 * fs) / fs, round(0.02 * fs) / fs
     wanted = 3000 * (1 - np.exp(-width_s * omega)) * np.exp(-guard_s * omega)

@@ -66,6 +66,7 @@ def test_the_figures_of_a_first_order_filter(run):
 
 @pytest.mark.usefixtures("mine")
 @pytest.mark.parametrize("flags", [(), ("--delay", 0.246)])
+@pytest.mark.slow
 def test_a_delay_changes_no_figure(run, flags):
     done = run("multirate", "mine.py:late", *flags)
     assert done.found["filters"][1]["delay_s"] == 0.246
@@ -77,6 +78,7 @@ def test_a_delay_changes_no_figure(run, flags):
 
 
 @pytest.mark.usefixtures("mine")
+@pytest.mark.slow
 def test_broken_filters_have_no_rank_and_stop_no_other(run):
     done = run("mine.py:zeros", "mine.py:picky", "=cmd|x", "multirat", "caf\udce9", "rc")
     assert done.exit_code == 2

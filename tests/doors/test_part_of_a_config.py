@@ -6,6 +6,7 @@ import sys
 import pytest
 
 
+@pytest.mark.slow
 def test_a_mode_with_no_deciding_profile(isoline, project, results):
     mode = 'set = { cutoff_hz = 0.67 }\nstandards = []\ninformative = ["iec60601-2-27"]'
     project(f"[filter.mode.diag]\n[filter.mode.mon]\n{mode}")
@@ -29,6 +30,7 @@ def test_a_run_with_nothing_deciding_has_no_verdict(check):
         (["--standard", "iec60601-2-47"], "against iec60601-2-51"),
     ],
 )
+@pytest.mark.slow
 def test_part_of_the_config_is_no_plain_pass(isoline, project, tmp_path, flags, named):
     project('[[filter]]\nname = "other"\ntarget = "rc"')
     done = isoline("check", *flags)
@@ -39,6 +41,7 @@ def test_part_of_the_config_is_no_plain_pass(isoline, project, tmp_path, flags, 
     assert named in page[: page.index("<nav>")]
 
 
+@pytest.mark.slow
 def test_a_repeated_set_is_named(isoline, results):
     done = isoline(
         "check", "rc", "--set", "cutoff_hz=0.5", "--set", "cutoff_hz=0.05", "--no-report"
@@ -47,6 +50,7 @@ def test_a_repeated_set_is_named(isoline, results):
     assert "more than once" in results()["notes"][0]
 
 
+@pytest.mark.slow
 def test_libraries_on_the_path_are_not_the_item(isoline, results, tmp_path):
     extra = tmp_path / "extra"
     for name, text in {

@@ -29,6 +29,7 @@ def suite(tmp_path):
     (tmp_path / "test_suite.py").write_text(SUITE)
 
 
+@pytest.mark.slow
 def test_from_init_to_a_red_gate(isoline, run_pytest, results, tmp_path):
     assert isoline("init").returncode == 0
     for name in (".gitlab-ci.yml", ".github/workflows/isoline.yml"):
@@ -62,6 +63,7 @@ def test_init_does_not_shadow_pyproject(isoline, tmp_path):
 
 @pytest.mark.usefixtures("suite")
 class TestSuite:
+    @pytest.mark.slow
     def test_readable_ids_one_line_failures_and_other_plugins(self, project, run_pytest, tmp_path):
         project(cutoff_hz=0.055)
         done = run_pytest("-v", "--junitxml=j.xml", "--html=log.html", "--self-contained-html")
@@ -69,7 +71,7 @@ class TestSuite:
         assert "got 101.2 µV, wanted ≤ 100 µV" in done.stdout
         assert len(list(ElementTree.parse(tmp_path / "j.xml").iter("failure"))) == 1
         assert "pulse-offset" in (tmp_path / "log.html").read_text(encoding="utf-8")
-        assert "1 failed, 8 deselected" in run_pytest("--lf", "test_suite.py").stdout
+        assert "1 failed, 11 deselected" in run_pytest("--lf", "test_suite.py").stdout
 
     @pytest.mark.parametrize(
         ("flags", "cutoff_hz", "verdict"),
@@ -80,12 +82,14 @@ class TestSuite:
             (["-k", "offset", "-n", "2"], 0.05, "incomplete"),
         ],
     )
+    @pytest.mark.slow
     def test_a_cut_run_is_incomplete(self, project, run_pytest, results, flags, cutoff_hz, verdict):
         project(cutoff_hz=cutoff_hz)
         assert "INCOMPLETE" in run_pytest(*flags).stdout
         assert not results()["complete"]
         assert results()["verdicts"][0]["verdict"] == verdict
 
+    @pytest.mark.slow
     def test_xdist_writes_the_serial_record(self, project, run_pytest, tmp_path, monkeypatch):
         monkeypatch.setenv("SOURCE_DATE_EPOCH", "0")
         project('[[filter]]\ntarget = "multirate"', standard="iec60601-2-47")
@@ -95,6 +99,7 @@ class TestSuite:
         sums = [(tmp_path / name / "SHA256SUMS").read_text() for name in ("serial", "spread")]
         assert sums[0] == sums[1]
 
+    @pytest.mark.slow
     def test_waivers(self, project, run_pytest):
         waiver = '[[waiver]]\nmeasurement = "impulse.offset"\nreason = "Agreed"'
         project(waiver, cutoff_hz=0.055)
@@ -109,6 +114,7 @@ class TestSuite:
         assert run_pytest().returncode == 1
         assert "'lsb'" in results()["errors"][0]
 
+    @pytest.mark.slow
     def test_runs_that_check_nothing_write_nothing(self, project, run_pytest, tmp_path):
         project()
         (tmp_path / "test_other.py").write_text("def test_other():\n    assert 1 + 1 == 2\n")
@@ -119,14 +125,16 @@ class TestSuite:
         assert not (tmp_path / "reports").exists()
 
 
+@pytest.mark.slow
 def test_the_decorator_needs_no_config(run_pytest, results, tmp_path):
     (tmp_path / "test_own.py").write_text(DECORATED)
-    assert "1 failed, 27 passed" in run_pytest(report=True).stdout
+    assert "1 failed, 36 passed" in run_pytest(report=True).stdout
     found = [(each["filter"], each["fs_hz"], each["verdict"]) for each in results()["verdicts"]]
     assert found == [("good", 250, "pass"), ("good", 500, "pass"), ("bad", 500, "fail")]
     assert (tmp_path / "reports/report.html").is_file()
 
 
+@pytest.mark.slow
 def test_the_decorator_stacks_and_takes_modes_and_the_defaults(run_pytest, results, tmp_path):
     (tmp_path / "isoline.toml").write_text('standards = ["iec60601-2-51"]\nfs = 250\n')
     (tmp_path / "test_own.py").write_text(
@@ -203,6 +211,7 @@ def test_a_decorated_pass_cannot_stand_for_the_config(project, run_pytest, resul
 
 
 @pytest.mark.parametrize("mark", ["xfail", "skip"])
+@pytest.mark.slow
 def test_strict_sees_through_a_mark(isoline, run_pytest, tmp_path, mark):
     isoline("init")
     config, example = tmp_path / "isoline.toml", tmp_path / "filters/highpass.py"
@@ -221,6 +230,7 @@ def test_strict_fails_a_run_that_asks_for_no_check(run_pytest, tmp_path):
     assert run_pytest("--isoline-strict").returncode == 1
 
 
+@pytest.mark.slow
 def test_a_file_in_the_way_stops_pytest_too(project, run_pytest, tmp_path):
     project()
     (tmp_path / "test_suite.py").write_text(SUITE)

@@ -42,11 +42,13 @@ def test_the_committed_file_is_current(folder, tmp_path):
     assert (folder / "fir_da.v").read_text("ascii") == fresh.read_text("ascii")
 
 
+@pytest.mark.slow
 def test_the_committed_file_is_bit_equal_to_the_model(folder, tool):
     tool("iverilog")
     assert_bit_equal(folder / "fir_da.v", 360)
 
 
+@pytest.mark.slow
 def test_another_rate_and_design_is_bit_equal_too(folder, tool, tmp_path):
     tool("iverilog")
     path = generate(folder, tmp_path / "other.v", "--fs", "500", "--design", "least-squares")

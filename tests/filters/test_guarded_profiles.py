@@ -17,6 +17,7 @@ PASSED = [
 
 
 @pytest.mark.parametrize("form", ["python", "c"])
+@pytest.mark.slow
 def test_passes_all_but_the_profile_for_linear_filters(form, isoline, root, tool, tmp_path):
     subject = ["guarded"]
     if form == "c":

@@ -59,6 +59,7 @@ def test_every_form_gives_the_same_verdict_and_offset(root, tmp_path, tool, isol
 
 
 @pytest.mark.parametrize(("name", "lsb_uv", "stuck_uv"), [("q15", 5, 255), ("q31", 1, 100)])
+@pytest.mark.slow
 def test_fixed_point_feedback_fails_with_its_dead_band_named(root, check, name, lsb_uv, stuck_uv):
     *outcome, said = check(root / f"filters/coefficients/cmsis_{name}.h", "--lsb-uv", lsb_uv)
     assert outcome == [1, "fail", pytest.approx(stuck_uv, rel=0.01)]

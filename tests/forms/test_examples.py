@@ -55,18 +55,14 @@ def test_firmware_gives_the_same_bits_as_the_host(root, tmp_path, tool, subject,
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("resistor", "verdict", "offset_uv"), [(964.6e3, "pass", 74), (964.6e3 / 1.02, "fail", 104)]
-)
-def test_the_wearable(root, tool, isoline, results, resistor, verdict, offset_uv):
+def test_the_wearable(root, tool, isoline, results):
     tool("ngspice"), tool("cc")
-    config = root / "filters/wearable/isoline.toml"
-    done = isoline("check", "--config", config, "--set", f"rhp={resistor}", "--out", "reports")
-    assert done.returncode == (verdict == "fail"), done.stdout + done.stderr
+    done = isoline("check", "--config", root / "filters/wearable/isoline.toml", "--out", "reports")
+    assert done.returncode == 1, done.stdout + done.stderr
     found = results()
-    offsets_uv = [
-        row["value"] for row in found["results"] if row["measurement"] == "impulse.offset"
-    ]
-    assert max(offsets_uv) == pytest.approx(offset_uv, abs=1)
+    rows = [row for row in found["results"] if row["measurement"] == "impulse.offset"]
+    offsets = {row["corner"] or "": (round(row["value"]), row["verdict"]) for row in rows}
+    assert offsets[""] == (74, "pass")
+    assert offsets["RHP −2 %"] == (104, "fail")
     item = found["filters"][0]["item"]
     assert [file["name"] for file in item["files"]] == ["front_end.cir", "inverse.c"]

@@ -162,6 +162,7 @@ def test_bad_names(write, subject, target, params, error, message):
 @pytest.mark.parametrize(
     ("target", "offset_uv"), [("neurokit2:ecg_clean", 302), ("heartpy:remove_baseline_wander", 399)]
 )
+@pytest.mark.slow
 def test_other_peoples_filters_need_no_wrapper(subject, target, offset_uv):
     pulse_mv = np.zeros(30_000)
     pulse_mv[15_000:15_050] = 3

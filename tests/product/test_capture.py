@@ -37,8 +37,9 @@ def recorded(check, one_lead, tmp_path):
 def test_every_lead_of_a_capture_is_judged(recorded):
     record = recorded(Settings(**LEADS), [[1, 0, -1], [0, 1, 1]])
     assert record, record
-    offsets = [row.value for row in record.results if row.check == "pulse-offset"]
-    assert offsets == pytest.approx([92.2] * 6, abs=2)
+    rows = [row for row in record.results if row.check == "pulse-offset"]
+    assert {row.lead for row in rows} == {"I", "II", "III"}
+    assert [row.value for row in rows] == pytest.approx([92.2] * len(rows), abs=2)
 
 
 @pytest.mark.slow

@@ -20,6 +20,7 @@ def test_the_worst_corner_decides_and_the_tolerance_that_passes_is_found(check, 
     assert 7.5 <= borne_percent(record) <= 8.7
 
 
+@pytest.mark.slow
 def test_two_tolerances_give_four_corners_that_verify(check, one_lead, tmp_path):
     def front_end(x, fs, ohm=3.3e6, farad=1e-6):
         return one_lead(x, fs, 1 / (6.283185 * ohm * farad))

@@ -31,6 +31,7 @@ def test_every_lead_is_judged_against_its_definition_and_reported_once(cardiogra
     assert verify(folder).faults == []
 
 
+@pytest.mark.slow
 def test_one_leads_cutoff_is_named_on_that_lead(cardiograph, one_lead, tmp_path):
     record = cardiograph(lambda _, x, fs: {"V2": one_lead(x[:, 3], fs, hp=0.1)})
     assert failures(record) == {("pulse-offset", "V2")}
@@ -49,6 +50,7 @@ def test_crosstalk_of_3_percent(cardiograph):
 
 
 @pytest.mark.parametrize("fs_hz", [500, 1000])
+@pytest.mark.slow
 def test_a_quarter_sample_of_skew(cardiograph, fs_hz):
     def late(y, *_):  # an all-pass with a delay of a quarter sample
         return {"V1": signal.lfilter([0.6, 1], [1, 0.6], y["V1"])}
@@ -75,6 +77,7 @@ def test_a_wrong_weight(cardiograph):
 
 @pytest.mark.parametrize("standard", ["iec60601-2-25", "iec60601-2-51"])
 @pytest.mark.parametrize(("one", "other"), [("V1", "V2"), ("aVL", "aVF"), ("I", "II")])
+@pytest.mark.slow
 def test_swapped_leads_are_named_as_swapped(cardiograph, standard, one, other):
     record = cardiograph(lambda y, *_: {one: y[other], other: y[one]}, standards=[standard])
     assert {lead for _, lead in failures(record)} == {one, other}
@@ -82,6 +85,7 @@ def test_swapped_leads_are_named_as_swapped(cardiograph, standard, one, other):
 
 
 @pytest.mark.parametrize("spoil", [np.zeros_like, np.negative])
+@pytest.mark.slow
 def test_one_dead_lead_never_passes(cardiograph, spoil):
     record = cardiograph(lambda y, *_: {"aVF": spoil(y["aVF"])})
     assert record.exit_code != 0

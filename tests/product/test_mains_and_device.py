@@ -32,6 +32,7 @@ def test_the_mains_filter_is_off_where_a_laboratory_has_it_off(check, one_lead, 
 
 
 @pytest.mark.parametrize("mains_hz", [50, 60])
+@pytest.mark.slow
 def test_a_wide_notch_rings(check, one_lead, mains_hz):
     keys = {"set": {"notch": mains_hz}, "sweep": {"q": [30, 3]}, "mains_off": {"notch": 0}}
     record = check(one_lead, **keys, **STANDARD)

@@ -39,6 +39,7 @@ def test_without_claims_every_setting_decides(check):
     assert record.verdicts[2].settings == record.results[-1].settings == {"cutoff_hz": 0.67}
 
 
+@pytest.mark.slow
 def test_the_three_doors_agree_on_claims(check, isoline, tmp_path):
     (tmp_path / "isoline.toml").write_text(CONFIG)
     (tmp_path / "test_it.py").write_text(
@@ -116,6 +117,7 @@ def test_a_waiver_names_a_lead(check, one_lead):
     assert record.exit_code == 1
 
 
+@pytest.mark.slow
 def test_a_baseline_guards_each_setting_and_lead(check, one_lead, tmp_path):
     def worse(x, fs, hp):
         y = one_lead(x, fs, hp)

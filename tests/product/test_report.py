@@ -38,7 +38,7 @@ def test_the_summary_is_a_grid_that_names_the_failing_checks(folder):
     assert "| hp | notch | lp | iec60601-2-25 | iec60601-2-47 |" in lines
     assert "| 0.05 | 0, 50 | 150 | **PASS** | **FAIL** pulse-overshoot |" in lines
     assert "| 0.05 | 0, 50 | 40 | **FAIL** band-a, band-b and 1 more | **PASS** |" in lines
-    assert "| hp=0.05,notch=50,lp=150 | **PASS** | **FAIL** |" in lines
+    assert "| hp=0.05,notch=50,lp=150 | **PASS** | **FAIL** pulse-overshoot |" in lines
 
 
 def test_the_first_screen_has_the_grid_and_the_wording_for_the_instructions(folder):
@@ -65,6 +65,7 @@ def test_a_forged_cell_is_found(folder, tmp_path):
     assert any("gives monitor/hp=0.05,notch=0,lp=40 PASS" in f for f in verify(copy).faults)
 
 
+@pytest.mark.slow
 def test_unclaimed_settings_get_no_detail(check, one_lead, tmp_path):
     claim = {"standards": ["iec60601-2-25"], "when": {"hp": 0.05, "lp": 150}}
     record = check(one_lead, claim=claim, **MENU | {"standards": claim["standards"]})
@@ -74,6 +75,7 @@ def test_unclaimed_settings_get_no_detail(check, one_lead, tmp_path):
     assert not re.search(r'<tbody id="c\d+" class="fail"', page)
 
 
+@pytest.mark.slow
 def test_the_terminal_shows_the_grid_and_keeps_information_calm(isoline):
     shown = isoline("check", "rc", "--sweep", "cutoff_hz=0.05,0.1", "--no-report").stdout
     assert re.search(r"^0\.05 +PASS", shown, re.M)

@@ -103,6 +103,7 @@ def test_progress_rises_to_the_end(tmp_path, recording, small_blocks):
     assert seen[-1] == 1
 
 
+@pytest.mark.slow
 def test_the_command(isoline, tmp_path):
     samples = np.round(np.sin(np.arange(2000) / 9), 3)
     (tmp_path / "a.txt").write_text("Name,Jane Roe\n" + "\n".join(map(str, samples)))

@@ -49,6 +49,7 @@ def on_first_screen(page, selector):
     )
 
 
+@pytest.mark.slow
 def test_a_real_report(show, real_record):
     page = show(real_record)
     assert on_first_screen(page, ".verdict")[:3] == ["FAIL", "FAIL", "PASS"]

@@ -202,7 +202,7 @@ def test_the_audit_file_is_complete(make_record, make_row):
     assert "7.1 offset SRS-7 92 µV PASS figure 1" in part(record, "trace")
     text = words(render_report(record))
     for expected in (
-        "Organisation not stated Product Cardio Version not stated",
+        "Product Cardio Not stated Title, Organisation, Version, Notes",
         f"Flags -O2 Files, SHA-256 hp.c {'1' * 64}",
         f"first.toml {'2' * 64}",
         f"pulse, 500 Hz {'3' * 64}",
@@ -220,7 +220,7 @@ def test_the_audit_file_is_complete(make_record, make_row):
     "text", ['"></style></title></svg><img src=x>', "{{ 7*7 }} $\\x{$ \x00\u202e"]
 )
 def test_no_text_of_a_record_becomes_markup(real_record, text):
-    fixed = {"verdict", "basis", "role", "state", "purpose", "unless", "kind", "needs"}
+    fixed = {"verdict", "basis", "role", "state", "purpose", "unless", "kind", "needs", "route"}
 
     def spoil(value):
         if isinstance(value, dict):

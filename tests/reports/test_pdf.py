@@ -39,6 +39,7 @@ def stand_in(tmp_path, monkeypatch):
     return make
 
 
+@pytest.mark.slow
 def test_pages_are_numbered_whole_and_repeatable(real_record, printed, tool, monkeypatch):
     monkeypatch.setenv("ISOLINE_BROWSER", tool("chromium"))
     path = printed(real_record)
@@ -49,7 +50,7 @@ def test_pages_are_numbered_whole_and_repeatable(real_record, printed, tool, mon
         assert f"Report {real_record.report_id}" in text
         # Each figure ends with its method, on the page where it began.
         assert text.count("Figure ") == text.count("Method:")
-    assert real_record.stimuli[-1].sha256 in "".join(pages).replace(" ", "")
+    assert real_record.filters[0].item.files[0].sha256 in "".join(pages).replace(" ", "")
     assert "End of report" in pages[-1]
     created = datetime.datetime.fromisoformat(real_record.provenance.created)
     assert reader.metadata.creation_date == reader.metadata.modification_date == created

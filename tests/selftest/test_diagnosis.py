@@ -63,6 +63,7 @@ def as_capture(run):
 
 @pytest.mark.parametrize("fault", FAULTS)
 @pytest.mark.parametrize("way", ["rounded", "noisy", "late", "captured"])
+@pytest.mark.slow
 def test_the_cause_shows_through(fault, way):
     run, expected = FAULTS[fault]
     stages = {
@@ -73,7 +74,9 @@ def test_the_cause_shows_through(fault, way):
     }[way]
     if fault == "floor" and way in ("noisy", "captured"):
         expected = {"dead band": "dead band"}
-    assert_causes((as_capture if way == "captured" else bench_for)(chain(run, *stages)), expected)
+    run = chain(run, *stages)
+    bench = as_capture(run) if way == "captured" else bench_for(run, max_repeats=256)
+    assert_causes(bench, expected)
 
 
 @pytest.mark.parametrize(

@@ -112,6 +112,7 @@ def test_band_figures_follow_from_the_transfer_function(drawn):
 
 @settings(max_examples=8)
 @given(filters(), st.one_of(st.just(10.0), st.floats(0.004, 10)))
+@pytest.mark.slow
 def test_an_undeclared_delay_changes_no_figure(drawn, delay_s):
     zpk, fs_hz = drawn
     delay = round(delay_s * fs_hz)

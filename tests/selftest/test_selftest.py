@@ -27,6 +27,7 @@ def faults(outcomes):
     return {each.name for each in outcomes if each.status != "ok"}
 
 
+@pytest.mark.slow
 def test_the_command_validates_the_tool(isoline, tmp_path):
     done = isoline("selftest")
     assert done.returncode == 0, done.stdout + done.stderr
@@ -44,10 +45,12 @@ def test_the_command_validates_the_tool(isoline, tmp_path):
     assert "State cleared every 64 samples" in (folder / "selftest.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_fault_turns_the_exit_code_and_the_report(monkeypatch, tmp_path):
     few = [case("First order, 0.055 Hz")]
     monkeypatch.setattr(catalog, "broken", lambda: few)
     monkeypatch.setattr(catalog, "conforming", list)
+    monkeypatch.setattr(run, "known_devices", list)
     monkeypatch.setattr(frozen, "definitions", list)
     monkeypatch.setattr(run, "_MAX_PROCESSES", 1)
     monkeypatch.setattr(run, "RATES_HZ", (250.0,))
@@ -59,6 +62,7 @@ def test_a_fault_turns_the_exit_code_and_the_report(monkeypatch, tmp_path):
     assert "Do not rely on" in (tmp_path / "selftest.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_an_unwritable_folder_is_refused(isoline, tmp_path):
     (tmp_path / "file").write_text("kept")
     done = isoline("selftest", "--out", "file")

@@ -23,7 +23,8 @@ BASES: dict[Basis, str] = {
     "P": "quoted in Hargittai 2008",
     "2": "found in two secondary sources",
     "1": "found in one secondary source",
-    "U": "unconfirmed, with no source found: it can fail a filter, but never rescues one unasked",
+    "U": "unconfirmed, with no source found: it can fail a filter, but makes up for a failed "
+    "check only if you choose its route",
     "own": "a choice of the profile's author, in no standard",
     "checked": "checked by the user against the text of the standard",
 }

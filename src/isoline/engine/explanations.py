@@ -117,7 +117,7 @@ def _shares(bench: Bench, profile: Profile, check: Check, row: Result) -> list[s
         values = [each.value for each in judge(upto, profile, check) if each.case == row.case]
         if not values or (value := values[0]) is None:
             return []
-        parts.append(f"{value:.1f} after {name} ({value - before:+.1f})".replace("(-", "(−"))
+        parts.append(f"{value:.1f} after {name} ({value - before:+z.1f})".replace("(-", "(−"))
         before = value
     at = f" at {row.corner}" if row.corner else ""
     return [f"Each stage's share of {check.id}{at}, in {row.unit}: {', '.join(parts)}."]

@@ -1,4 +1,16 @@
-"""The moving average, and the statistically weighted one of Hu, Xiao and Zhang (2011)."""
+"""The moving average, and the statistically weighted one of Hu, Xiao and Zhang (2011).
+
+Where the paper is silent:
+
+- When two of the three fullest regions are equally full, all regions with that count merge into
+  one, and the ranking starts again. Empty bins take no part. Where only the third place is tied,
+  the lower region takes it.
+- A sample on the edge between two bins belongs to the upper one.
+- The pre-filter is a fourth-order Butterworth, run forward and backward. At or above half the
+  sampling rate it is left out.
+
+The cost of `sma` grows with the square of the sampling rate.
+"""
 
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial

@@ -1,4 +1,17 @@
-"""The two beat-based methods of Altamira-Colado et al.: a cubic spline and a resting template."""
+"""The two beat-based methods of Altamira-Colado et al.: a cubic spline and a resting template.
+
+Where the paper is silent:
+
+- Each knot is the mean of 20 ms, at the same distance before every R peak. That distance is found
+  for each lead: the last flat stretch of the median beat, 30 to 160 ms before the peak.
+- The spline is a natural one. Past the outer knots it goes straight for one RR interval, and then
+  stays level. With one knot a beat, it cannot follow wander near or above half the heart rate.
+- The resting beat is the median over the resting segment, after the spline is taken off. It runs
+  from 0.4 of an RR interval before the peak to 0.6 after it, and is not stretched with the rate.
+- The quietest segment of a lead is the one in which each beat differs least from the one before.
+- The slow part of the artifact is a fourth-order Butterworth low-pass, run forward and backward.
+  Its default cutoff is that of the authors' own high-pass.
+"""
 
 import math
 import os

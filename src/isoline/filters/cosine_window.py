@@ -1,4 +1,8 @@
-"""The cosine-window FIR high-pass of Okafor, Idigo and Arinze (2018)."""
+"""The cosine-window FIR high-pass of Okafor, Idigo and Arinze (2018).
+
+The paper leaves two things open. Here the window spans all 101 taps, so the two end taps are zero,
+and the taps are not rescaled.
+"""
 
 import numpy as np
 

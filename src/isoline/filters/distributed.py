@@ -1,4 +1,11 @@
-"""Pawar and Bhaskar's FPGA filter: a bit-true FIR high-pass in distributed arithmetic."""
+"""Pawar and Bhaskar's FPGA filter: a bit-true FIR high-pass in distributed arithmetic.
+
+The paper gives no word lengths. Here samples are 16 bits of 5 µV, and each look-up table serves 8
+taps. Above 1024 taps, or 20,000 samples in a block, an FFT gives the same integers sooner.
+
+filters/verilog/fir_da/fir_da.v is the same filter for 360 Hz, at one sample a clock. It is laid out
+to simulate quickly, and has not been synthesised.
+"""
 
 from collections.abc import Callable
 from functools import partial

@@ -1,4 +1,18 @@
-"""The seven FIR high-pass designs of Pawar and Bhaskar (2013). Each `order` is that at 360 Hz."""
+"""The seven FIR high-pass designs of Pawar and Bhaskar (2013). Each `order` is that at 360 Hz.
+
+Where the paper is silent:
+
+- 0.5 Hz is the edge of the ideal response under the window, as in `scipy.signal.firwin`. The paper
+  calls it the 3 dB point, but a long window puts 6 dB there.
+- Kaiser's β is 0.5. The paper gives the Kaiser and rectangular designs the same order, which
+  implies a small β.
+- The two optimal designs have band edges of 0.15 and 0.85 Hz: centred on the cutoff, and starting
+  at the paper's slowest breathing. The stopband's weight is the ratio of the deviations that the
+  paper allows, 1 dB of ripple and 10 dB of attenuation. At the paper's orders, neither design
+  reaches both between these edges.
+- Above order 400 those two are solved at a lower rate, since the Remez exchange fails on long
+  filters.
+"""
 
 from functools import lru_cache
 

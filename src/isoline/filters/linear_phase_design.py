@@ -1,6 +1,20 @@
 """Hargittai's specification (Computers in Cardiology 2008), and the designs that follow from it.
 
 `single_rate_length` gives the paper's Table 1, and `multirate_plan` its Figures 2 and 3.
+
+    x ─┬─────────────────────────── delay ─────────────────────────── + ── y
+       └─ resampler ─ ↓20 ─ low-pass at 25 Hz ─ ↑20 ─ resampler ───── −
+
+Each length comes from Kaiser's formula, so the design follows from the specification at every rate.
+The resampler takes off 60 dB, between 0.5 Hz and half the low rate less 0.5 Hz. The low rate must
+be at least 4 Hz, and at most 250 Hz for the equiripple design.
+
+Where the paper is silent:
+
+- The low-pass of `multirate` is equiripple, because a Kaiser window of the paper's length falls
+  about 2 dB short of 44.8 dB. `single-rate` stays as published, and fails `hargittai2008` on that.
+- The gain at DC is left as designed. A few tenths of a percent of an offset remain, so both
+  filters fail `robustness` at 300 mV.
 """
 
 import numbers

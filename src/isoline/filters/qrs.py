@@ -1,4 +1,8 @@
-"""Where the beats are: from a QRS detector, a list of samples or a WFDB annotation file."""
+"""Where the beats are: from a QRS detector, a list of samples or a WFDB annotation file.
+
+Detected beats within 0.1 s of an end are left out. Annotations that are not beats, and beats past
+the end of the signal, are skipped. A file made for another sampling rate is refused.
+"""
 
 import os
 import re

@@ -1,4 +1,8 @@
-"""The wavelet packet filter that Hu, Xiao and Zhang (2011) compare with theirs."""
+"""The wavelet packet filter that Hu, Xiao and Zhang (2011) compare with theirs.
+
+The band is 0 to 0.98 Hz at every rate. Where the rate is not 500 Hz times a power of two, the
+baseline is computed at the next such rate above it.
+"""
 
 import math
 

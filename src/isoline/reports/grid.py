@@ -26,10 +26,6 @@ class Cell(NamedTuple):
     waived: bool
     checks: str  # those that gave it a verdict other than a pass
 
-    @property
-    def remark(self) -> str:
-        return "waived" if self.waived else "" if self.deciding else "not claimed"
-
 
 class Band(NamedTuple):
     """Settings with the same outcome under every standard."""
@@ -72,6 +68,12 @@ class Grid:
         ]
         menu = self.menu
         return sorted(found, key=lambda b: [menu[n].index(v[0]) for n, v in b.choices.items()])
+
+    @property
+    def legend(self) -> list[str]:
+        """For the text forms, which show an unclaimed verdict in lower case."""
+        claimed = all(cell.deciding for cells in self.cells for cell in cells)
+        return [] if claimed else ["A verdict in lower case is not claimed, and decides nothing."]
 
     def among(self, settings: list[Tested]) -> str:
         return among([each.menu for each in settings], self.menu)

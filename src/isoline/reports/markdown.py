@@ -66,7 +66,7 @@ def _grid(grid: Grid, record: Record) -> list[str]:
     return [
         *(f"**{text(grid.name)}**", ""),
         *table([*grid.menu, *grid.standards], bands),
-        *(f"- {text(sentence)}" for sentence in grid.instructions(record)),
+        *(f"- {text(sentence)}" for sentence in (*grid.legend, *grid.instructions(record))),
         *("", f"<details><summary>Each of the {len(each)} settings</summary>", ""),
         *table(["Setting", *grid.standards], each),
         *("</details>", ""),
@@ -75,7 +75,7 @@ def _grid(grid: Grid, record: Record) -> list[str]:
 
 def _cell(cell: Cell) -> str:
     verdict = f"**{wording.badge(cell.verdict)}**" if cell.deciding else cell.verdict
-    return f"{verdict} {text(cell.checks)}".strip() + f" ({cell.remark})" * bool(cell.remark)
+    return f"{verdict} {text(cell.checks)}".strip() + " (waived)" * cell.waived
 
 
 def _more(items: list[str]) -> list[str]:

@@ -114,7 +114,7 @@ def _for_information(verdict: ProfileVerdict, checks: list[list[Result]]) -> str
 def _print_grid(screen: Console, grid: Grid, record: Record) -> None:
     def cell(each: Cell) -> Text:
         verdict = _verdict(each.verdict) if each.deciding else Text(each.verdict)
-        rest = f" {each.checks}".rstrip() + f" ({each.remark})" * bool(each.remark)
+        rest = f" {each.checks}".rstrip() + " (waived)" * each.waived
         return Text.assemble(verdict, _plain(rest), style="" if each.deciding else "dim")
 
     causes = grid.said((each, each.causes) for each in grid.settings)
@@ -131,7 +131,7 @@ def _print_grid(screen: Console, grid: Grid, record: Record) -> None:
     for band in grid.bands:
         table.add_row(*(Text(_plain(each)) for each in band.values), *map(cell, band.cells))
     screen.print(table, soft_wrap=False)
-    for sentence in grid.instructions(record):
+    for sentence in (*grid.legend, *grid.instructions(record)):
         screen.print(_plain(sentence))
     screen.print()
 

@@ -1,4 +1,9 @@
-"""Putting stimuli in a row so that none disturbs the next, and writing the result."""
+"""Putting stimuli in a row so that none disturbs the next, and writing the result.
+
+Each stimulus is played until 5 s after its measured span, for a filter that looks ahead, or 12 s
+after if it is on an offset. Each overload is followed by a minute's rest. The first 15 s and the
+last 12 s are silent, which leaves room for a late start and for the device's delay.
+"""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path

@@ -1,4 +1,9 @@
-"""Finding the sync marks in a recording, and from them the device's clock."""
+"""Finding the sync marks in a recording, and from them the device's clock.
+
+A mark is 3 s of 49 tones from 6 to 30 Hz, 0.3 mV rms in all, at least 30 s ahead of anything that
+is measured. Its phases come from a hash of the manifest's content and its own number. It is found
+by correlation, at any gain or polarity, and timed by the phases of its tones.
+"""
 
 from dataclasses import dataclass
 

@@ -13,20 +13,20 @@ EVERY = "all"  # the `ecg` and `wander` of a row that sums up a filter
 class Figures(Struct, frozen=True, kw_only=True):
     """Null where a figure has no meaning, such as an SNR gain with no wander added."""
 
-    snr_in_db: float | None = None
-    snr_db: float | None = None
+    snr_in_db: float | None = None  # the variance of the clean ECG over that of the wander
+    snr_db: float | None = None  # and over that of the error
     snr_gain_db: float | None = None
     wander_removed_db: float | None = None
     st_median_uv: float | None = None
     st_p95_uv: float | None = None
-    mse_mv2: float | None = None
-    correlation: float | None = None
-    nrmse: float | None = None
+    mse_mv2: float | None = None  # the error's mean square
+    correlation: float | None = None  # Pearson's, of the output and the clean ECG
+    nrmse: float | None = None  # the error's rms over the clean ECG's about its median
     max_error_uv: float | None = None
-    offset_uv: float | None = None
-    rms_attenuation_db: float | None = None
-    sigma_attenuation_db: float | None = None
-    low_power_in_mv2: float | None = None
+    offset_uv: float | None = None  # the constant that is left out of the error
+    rms_attenuation_db: float | None = None  # the input's rms over the output's, offsets included
+    sigma_attenuation_db: float | None = None  # the same for σ; removing ECG raises both
+    low_power_in_mv2: float | None = None  # below 0.5 Hz, without the mean
     low_power_mv2: float | None = None
     qrs_gain: float | None = None
 
@@ -46,10 +46,10 @@ class Entrant(Struct, frozen=True, kw_only=True):
 
     filter: str
     item: Item | None = None
-    delay_s: float | None = None
+    delay_s: float | None = None  # what a built-in needs in real time; else the output's lag
     offline: bool = False
-    macs_per_sample: float | None = None
-    msamples_per_s: float | None = None
+    macs_per_sample: float | None = None  # multiply-accumulates, where the design is known
+    msamples_per_s: float | None = None  # in the fastest run; only this varies between runs
     errors: list[str] = []
 
 

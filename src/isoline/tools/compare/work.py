@@ -1,4 +1,9 @@
-"""The work that every filter gets: each ECG as it is, and with each wander added."""
+"""The work that every filter gets: each ECG as it is, and with each wander added.
+
+The synthetic ECG is normal beats at 70 bpm, each RR interval within 8 % of the mean. The bump is
+3.5·exp(−2t²) mV. One noise has passed a fifth-order Butterworth low-pass at 0.5 Hz. The other has
+passed the shortest eigenfilter with 0.1 dB of ripple to 0.5 Hz and 15 dB of attenuation from 1 Hz.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
