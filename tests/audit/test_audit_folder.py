@@ -92,6 +92,7 @@ def test_changed_and_missing_files_are_named(isoline, out):
         (lambda c: c["verdicts"][0].update(verdict="fail"), "rows give pass"),
     ],
 )
+@pytest.mark.slow
 def test_an_edit_under_renewed_hashes_is_caught_by_the_raw_data(out, edit, fault):
     rewrite(out, edit)
     faults = verify(out).faults
@@ -167,6 +168,7 @@ def test_users_text_stays_text_in_xml(isoline, tmp_path):
     assert "\x1b" not in done.stderr
 
 
+@pytest.mark.slow
 def test_results_follow_the_published_schema(out, root):
     published = json.loads((root / "docs/results.schema.json").read_bytes())
     for path in (out / "results.json", RELEASED / "results-1.json"):
@@ -180,6 +182,7 @@ def test_the_sample_folder_still_verifies(isoline, root):
     assert (done.returncode, done.stdout[:6]) == (0, "INTACT"), done.stdout + done.stderr
 
 
+@pytest.mark.slow
 def test_a_released_file_opens_whole(isoline):
     def within(old, new):
         if isinstance(old, dict):

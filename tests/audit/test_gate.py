@@ -25,6 +25,7 @@ def regressions(record):
     return {c["check"]: c for c in record["baseline"]["changes"] if c["regression"]}
 
 
+@pytest.mark.slow
 def test_a_waiver_turns_the_exit_code_and_not_the_verdict(check, project, results, tmp_path):
     project(WAIVER + "expires = 2999-01-01", cutoff_hz=0.055)
     done = check()

@@ -39,6 +39,7 @@ def noisy(samples_mv):
         (lambda y: y.clip(-9, 9), pulses.pulse_on_wander(FS_HZ, 1, 0, False), "clipped"),
     ],
 )
+@pytest.mark.slow
 def test_a_local_defect_spoils_its_own_stimulus(device, opened, spoil, lost, reason):
     subject = opened(spoil(device()))
     with pytest.raises(NotMeasuredError, match=reason):

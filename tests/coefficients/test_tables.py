@@ -253,7 +253,7 @@ def test_coe_has_no_binary_point(load, statement, words):
         ("c.mat", b"MATLAB 7.3 MAT-file".ljust(200, b"\0"), "-v7"),
         ("c.mat", IIR["matlab.mat"][:150], "cannot be read"),
     ],
-    ids=lambda value: ascii(value[:24]),
+    ids=lambda value: "" if isinstance(value, bytes) else ascii(value[:24]),
 )
 def test_refusals_name_the_file_and_the_cause(load, name, content, message):
     with pytest.raises(InputError, match=f"^{name}: .*{message}"):

@@ -10,6 +10,8 @@ from playwright.sync_api import sync_playwright
 from isoline.cli import cli
 from isoline.filters.catalog import BUILTINS
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):

@@ -168,6 +168,7 @@ def verdicts(results):
 
 
 @pytest.mark.parametrize("flags", [[], pytest.param(["-n", "2"], marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_closures_and_parameters(run_pytest, results, tmp_path, flags):
     (tmp_path / "test_own.py").write_text(
         HEAD
@@ -201,6 +202,7 @@ def test_inside(cutoff_hz):
     ]
 
 
+@pytest.mark.slow
 def test_a_decorated_pass_cannot_stand_for_the_config(project, run_pytest, results, tmp_path):
     project(cutoff_hz=0.5)
     (tmp_path / "test_own.py").write_text(HEAD + 'check_filter(make(0.05), name="own", **QUICK)')

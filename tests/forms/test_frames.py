@@ -126,6 +126,7 @@ def compiled(write, subject, tool):
         (f"void f(int32_t *in, int32_t *out) {{ int n = 8; {EACH} }}", {"block": 8}, False),
     ],
 )
+@pytest.mark.slow
 def test_c_takes_frames(compiled, code, options, blocks):
     opened = compiled(code, **options)
     assert_sums(opened)

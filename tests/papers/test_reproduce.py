@@ -13,6 +13,8 @@ from isoline.cli import cli
 from isoline.tools.papers import hu
 from isoline.tools.papers.run import PAPERS
 
+pytestmark = pytest.mark.slow
+
 
 def reproduce(out, *flags):
     done = CliRunner().invoke(cli, ["reproduce", "--out", str(out), *map(str, flags)])

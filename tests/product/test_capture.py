@@ -49,6 +49,7 @@ def test_crosstalk_in_a_capture(recorded):
     assert (row.check, row.lead, row.value) == ("crosstalk", "I", pytest.approx(7, abs=0.1))
 
 
+@pytest.mark.slow
 def test_one_generator_on_every_input_cannot_pass_the_leads_that_it_does_not_drive(recorded):
     record = recorded(Settings(), [[1, 0, -1], [0, 1, 1]])
     assert record.exit_code == 2

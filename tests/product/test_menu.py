@@ -61,6 +61,7 @@ def test_the_three_doors_agree_on_claims(check, isoline, tmp_path):
     assert verify(tmp_path / "suite").faults == []
 
 
+@pytest.mark.slow
 def test_flags_that_narrow_the_menu_say_so(isoline, tmp_path):
     (tmp_path / "isoline.toml").write_text(CONFIG)
     done = isoline("check", "--set", "cutoff_hz=0.05", "--no-report")
@@ -69,6 +70,7 @@ def test_flags_that_narrow_the_menu_say_so(isoline, tmp_path):
     assert "PASS, PARTIAL RUN" in done.stdout
 
 
+@pytest.mark.slow
 def test_a_standard_named_on_the_command_line_decides_though_it_is_not_claimed(isoline, tmp_path):
     (tmp_path / "isoline.toml").write_text(CONFIG)
     both = "--standard", "iec60601-2-27", "--standard", "iec60601-2-51"

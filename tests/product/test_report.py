@@ -129,3 +129,15 @@ def test_the_example_cardiograph(isoline, tool, root, tmp_path):
     grid = re.search(r"^\| HP .*?\n\n", summary, re.M | re.S)[0]
     assert grid in (root / "README.md").read_text("utf-8")
     assert isoline("verify", "audit").returncode == 0
+
+
+def test_names_of_settings_and_leads_stay_text(check, one_lead, tmp_path):
+    def monitor(x, fs, mode):
+        return one_lead(x, fs, hp=0.05 if mode == "<i>a" else 0.5) * [1, 0.5]
+
+    record = check(monitor, sweep={"mode": ["<i>a", "<img src=x>|"]}, inputs="a,<img>")
+    folder = record.save(tmp_path / "audit")
+    for name in ("report.html", "summary.md"):
+        page = (folder / name).read_text("utf-8")
+        assert "<img" not in page
+        assert "&lt;img src=x&gt;" in page

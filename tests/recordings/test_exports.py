@@ -205,7 +205,7 @@ def test_a_mat_file_is_taken_as_millivolts_only_where_nothing_else_fits(read):
         ("a.xlsx", workbook(ROWS, ROWS), "sheets 1, 2"),
         ("a.xlsx", workbook([*ROWS[:9], [0.016, "=B9"]]), "formula.*B10"),
     ],
-    ids=lambda value: ascii(value[:12]),
+    ids=lambda value: "" if isinstance(value, bytes) else value[:12],  # archives hold the time
 )
 def test_what_cannot_be_read_is_named(read, name, content, cause):
     with pytest.raises(InputError, match=cause) as error:

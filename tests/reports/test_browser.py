@@ -10,6 +10,8 @@ from isoline.reports.html import render_report
 SCREENS = {"desktop": {"width": 1280, "height": 800}, "phone": {"width": 390, "height": 844}}
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def browser(tool):
@@ -49,7 +51,6 @@ def on_first_screen(page, selector):
     )
 
 
-@pytest.mark.slow
 def test_a_real_report(show, real_record):
     page = show(real_record)
     assert on_first_screen(page, ".verdict")[:3] == ["FAIL", "FAIL", "PASS"]

@@ -220,7 +220,8 @@ def test_the_audit_file_is_complete(make_record, make_row):
     "text", ['"></style></title></svg><img src=x>', "{{ 7*7 }} $\\x{$ \x00\u202e"]
 )
 def test_no_text_of_a_record_becomes_markup(real_record, text):
-    fixed = {"verdict", "basis", "role", "state", "purpose", "unless", "kind", "needs", "route"}
+    fixed = {"verdict", "basis", "role", "state", "purpose", "unless", "kind", "needs"}
+    fixed |= {"route", "decides_with", "replaced_with", "mains"}
 
     def spoil(value):
         if isinstance(value, dict):
