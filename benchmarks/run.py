@@ -175,13 +175,14 @@ def bench_forms():
     forms = {
         "a Python filter with 3 µV of noise": ["noisy.py:highpass"],
         "the Verilog example": [f"{EXAMPLES}/verilog/highpass.v:highpass", "--lsb-uv", "0.1"],
-        "the VHDL example": [f"{EXAMPLES}/vhdl/highpass.vhd:highpass", "--lsb-uv", "0.1"],
     }
     check_s, *others_s = best_s(
         *(command(*ISOLINE, "check", *words) for words in (["rc"], *forms.values())), rounds=3
     )
     for name, form_s in zip(forms, others_s, strict=True):
         within(f"checking {name}", form_s, "`isoline check rc`", check_s)
+    vhdl = command(*ISOLINE, "check", f"{EXAMPLES}/vhdl/highpass.vhd:highpass", "--lsb-uv", "0.1")
+    within("checking the VHDL example", *best_s(vhdl, rounds=1), "the same", check_s)
 
 
 def bench_product():

@@ -25,9 +25,9 @@ def init(tmp_path):
         ('target = "fw.c:step"', "g++"),
         ('target = "fw.hpp:ns::Filter::step"\ncc = "clang++"', "clang g++"),
         ('target = "f.v:top"', "g++ iverilog verilator"),
-        ('target = "f.vhd:top"\nagainst = "model.m:f"', "ghdl octave octave-signal"),
+        ('target = "f.vhd:top"\nagainst = "model.m:f"', "ghdl ghdl-llvm octave octave-signal"),
         ('stage = [{ target = "afe.cir:afe" }, { target = "fw.c:step" }]', "g++ ngspice"),
-        ('target = "rc"\nmode.a = {}\nmode.b = { target = "f.vhd:top" }', "ghdl"),
+        ('target = "rc"\nmode.a = {}\nmode.b = { target = "f.vhd:top" }', "ghdl ghdl-llvm"),
         ('target = "exec:qemu-system-arm -kernel fw.elf"', "qemu-system-arm"),
     ],
 )
@@ -79,7 +79,7 @@ def test_a_workflow_installs_what_the_config_came_to_need(init, tmp_path, tool, 
     assert asked() == []
     with (tmp_path / "isoline.toml").open("a") as config:
         config.write('[[filter]]\ntarget = "f.vhd:top"\nagainst = "afe.cir:afe"\n')
-    assert asked() == ["update", "install -y --no-install-recommends ghdl ngspice"]
+    assert asked() == ["update", "install -y --no-install-recommends ghdl ghdl-llvm ngspice"]
 
 
 def test_an_existing_gitlab_file_is_kept_and_the_job_is_printed(init, tmp_path):

@@ -16,8 +16,9 @@ PORTS = """port (clk, rst, in_valid : in std_logic; in_sample : in signed(7 down
 
 
 @pytest.fixture
-def design(tool, write, subject):
+def design(tool, write, subject, monkeypatch):
     tool("ghdl")
+    monkeypatch.setenv("GHDL_BACKEND", "mcode")  # the other tests take the faster back end
 
     def open_(body, heading=PORTS, context=IEEE, declarations="", **arguments):
         write(

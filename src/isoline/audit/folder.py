@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 
 from isoline.audit.raw_file import write_tapes
@@ -12,6 +13,7 @@ from isoline.core.files import locked, staged
 from isoline.core.record import Record
 from isoline.engine.plan import Plan
 from isoline.engine.run import Outcome, refused
+from isoline.forms import activity
 from isoline.reports.junit import render_junit
 from isoline.reports.markdown import render_summary
 
@@ -19,6 +21,7 @@ RESULTS, RAW = "results.json", "raw.npz"
 JUNIT, SUMMARY, REPORT, PDF = "junit.xml", "summary.md", "report.html", "report.pdf"
 ALWAYS = (RESULTS, RAW, JUNIT, SUMMARY)
 NAMES = (*ALWAYS, REPORT, PDF)
+_DRAWING = "isoline.reports.html"  # it takes most of a second to import
 
 
 class Folder:
@@ -71,7 +74,8 @@ class Folder:
         """
         with self.recording_crashes(plan):
             try:
-                outcome = run(plan)
+                with activity.meanwhile(lambda: plan.report and import_module(_DRAWING)):
+                    outcome = run(plan)
             except IsolineError as error:
                 outcome = refused(plan, str(error))
             remarks = self.write(outcome, plan.report, plan.pdf)

@@ -3,10 +3,27 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 _QUIET_S = 0.5  # shorter work would only flicker
 _running: dict[object, tuple[float, Callable[[], str]]] = {}
+_spare_jobs: ContextVar[list[Callable[[], object]]] = ContextVar("spare_jobs")
+
+
+@contextmanager
+def meanwhile(job: Callable[[], object]) -> Iterator[None]:
+    """Offer a job that is due later anyway, for a time when this thread would only wait."""
+    token = _spare_jobs.set([job])
+    try:
+        yield
+    finally:
+        _spare_jobs.reset(token)
+
+
+def use_wait() -> None:
+    if jobs := _spare_jobs.get(None):
+        jobs.pop()()
 
 
 def current() -> str:

@@ -102,7 +102,7 @@ FORMS = (
         "a VHDL entity",
         (*_SAMPLES, *hdl.VHDL),
         suffixes=(".vhd", ".vhdl"),
-        packages=("ghdl",),
+        packages=("ghdl", "ghdl-llvm"),
     ),
     Form(
         "matlab.form",

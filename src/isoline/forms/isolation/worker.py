@@ -20,6 +20,7 @@ import psutil
 
 from isoline.core.errors import FilterError, InputError, IsolineError
 from isoline.core.model import FilterSpec
+from isoline.forms import activity
 from isoline.forms.isolation import windows
 from isoline.forms.isolation.keeper import kill_descendants
 from isoline.forms.isolation.serve import END_OF_CALL, send
@@ -96,6 +97,8 @@ class _Process:
 
         # On a thread, as pipes have no timeouts on Windows.
         threading.Thread(target=talk, daemon=True).start()
+        if request is not None:
+            activity.use_wait()  # the first request loads or builds the filter
         return replies.get(timeout=min(timeout_s, threading.TIMEOUT_MAX))
 
     def stop(self, *, ending: bool = False) -> int:

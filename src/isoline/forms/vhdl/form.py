@@ -39,7 +39,10 @@ def open_subject(spec: FilterSpec, fs_hz: float) -> Subject:
     names = (name, *spec.options.get("vhdl_source", ()))
     paths = list(dict.fromkeys(existing_file(spec.root, each) for each in names))
     require_program(
-        "ghdl", spec.root, "The VHDL simulator GHDL", "apt install ghdl, or MSYS2's ghdl on Windows"
+        "ghdl",
+        spec.root,
+        "The VHDL simulator GHDL",
+        "apt install ghdl ghdl-llvm, or MSYS2's ghdl on Windows",
     )
     texts = [read_text(path, MAX_SOURCE_BYTES) for path in paths]
     tokens = [tokens_of(text) for text in texts]

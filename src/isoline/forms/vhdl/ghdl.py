@@ -1,6 +1,8 @@
 """Compiling and running VHDL with GHDL, whichever code generator it was built with."""
 
+import os
 import re
+import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -17,7 +19,10 @@ _FAILURE = "The VHDL does not compile. Add any missing package or entity with --
 class Ghdl:
     def __init__(self, tools: Tools, paths: Sequence[Path], texts: Sequence[str]) -> None:
         self._tools, self._standard = tools, _STANDARDS[0]
-        self._version = tools.build(["ghdl", "--version"], "ghdl does not run.")
+        # Debian's `ghdl` prefers its mcode back end, which simulates at a third of the speed.
+        native = not os.environ.get("GHDL_BACKEND") and shutil.which("ghdl-llvm")
+        self._ghdl = "ghdl-llvm" if native else "ghdl"
+        self._version = tools.build([self._ghdl, "--version"], "ghdl does not run.")
         # Copies, since GHDL takes neither a byte-order mark nor every character in a path.
         self._sources: list[Path] = []
         for path, text in zip(paths, texts, strict=True):
@@ -52,10 +57,10 @@ class Ghdl:
         # Without -Werror=binding, a component that has no entity would be left out in silence.
         flags = [self._standard, *_FLAGS, "-Werror=binding"]
         if re.search("mcode|JIT", self._version):  # these write no program, and compile each time
-            compiled = ["ghdl", "-c", *flags, f"--workdir={tools.scratch}", *map(str, sources)]
+            compiled = [self._ghdl, "-c", *flags, f"--workdir={tools.scratch}", *map(str, sources)]
             tools.build([*compiled, "-e", top], _FAILURE)
             return [*compiled, "-r", top, _QUIET]
         # From the scratch folder, as GHDL's library file cannot hold every character of a path.
-        tools.build(["ghdl", "-i", *flags, *(s.name for s in sources)], _FAILURE, tools.scratch)
-        tools.build(["ghdl", "-m", *flags, "-o", f"{top}.exe", top], _FAILURE, tools.scratch)
+        tools.build([self._ghdl, "-i", *flags, *(s.name for s in sources)], _FAILURE, tools.scratch)
+        tools.build([self._ghdl, "-m", *flags, "-o", f"{top}.exe", top], _FAILURE, tools.scratch)
         return [str(tools.scratch / f"{top}.exe"), _QUIET]
