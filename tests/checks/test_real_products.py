@@ -274,3 +274,12 @@ def test_an_offline_c_function_is_not_asked_to_stream(check, tool, tmp_path):
     )
     assert check(tmp_path / "f.c:f", standards=STANDARDS[0])
     assert not check(tmp_path / "f.c:f", standards=STANDARDS[0], block=250)
+
+
+def test_the_unsettled_start_does_not_depend_on_a_lucky_cut(check):
+    # A cut discards the baseline estimate. 1 mV of drift at five times the corner makes that swing
+    # by 196 µV, which takes 6.6 s to decay to 25 µV. The beats' mean adds under 150 µV.
+    rows = check("rc", standards="robustness", soak=4).results
+    found = {row.case: row.value for row in rows if row.check == "ends"}
+    assert 3.18 * math.log(0.8 * 196 / 25) < found["start"] < 3.18 * math.log((196 + 150) / 25)
+    assert found["end"] == 0

@@ -190,7 +190,9 @@ def test_an_elliptic_design_gets_a_cause_and_a_command(check):
 
 def test_every_measurement_has_a_remedy():
     for name in MEASUREMENTS:
-        assert re.search(r"Usual cause: \w.+ Remedy: \w", usual(replace(OFFSET, measurement=name)))
+        assert re.search(
+            r"usual reason: \w.+\. [A-Z].+\.$", usual(replace(OFFSET, measurement=name))
+        )
 
 
 def test_a_pass_is_not_diagnosed(check):

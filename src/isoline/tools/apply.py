@@ -150,8 +150,8 @@ class _Runner:
         )
         on_offset = f" on a {offset_mv:g} mV offset" if offset_mv else ""
         self.ends = (
-            f"Not settled: about the first {start} and the last {end}. So much of each end is more "
-            f"than {SETTLED_UV:g} µV off for drifting test beats{on_offset}."
+            f"Not settled: about the first {start} and the last {end}. There, drifting test beats"
+            f"{on_offset} come out more than {SETTLED_UV:g} µV off."
         )
 
     def _delay_samples(self, subject: Subject) -> int:

@@ -52,4 +52,6 @@ _REMEDIES = {
 def usual(check: Check) -> str:
     cause = MEASUREMENTS[check.measurement].usual_cause
     remedy = next(text for start, text in _REMEDIES.items() if check.measurement.startswith(start))
-    return f"The check {check.id} fails. Usual cause: {cause} Remedy: {remedy}"
+    return (
+        f"When {check.id} fails, this is the usual reason: {cause[0].lower()}{cause[1:]} {remedy}"
+    )

@@ -17,6 +17,7 @@ from isoline.stimuli import rhythms
 
 MAX_SOAK_SAMPLES = 125_000_000
 SETTLED_UV = 25.0
+_INSETS_S = (0.0, 2.56, 5.12, 7.68)  # other phases of the drift, but the same of any decimator
 # Decimation by a power of two does not repeat in a minute, but it does in this. A late fault shows
 # at both distances.
 _OTHER_LAG_S = 64.0
@@ -70,15 +71,26 @@ def _soak(bench: Bench, limit: Limit, *, level_mv: Millivolts = 300.0) -> list[F
 
 
 def end_errors_uv(bench: Bench, offset_mv: float = 0.0) -> Array:
-    """The output for a stretch that is cut out, less that for the same stretch in its place."""
+    """The output for a stretch that is cut out, less that for the same stretch in its place.
+
+    It depends on where the cuts fall, so this is the worst at each distance from an end.
+    """
     whole = rhythms.uncut(bench.fs_hz, offset_mv)
-
-    def cut() -> Array:
-        stretch_mv = whole.build()[whole.start : whole.stop]
-        return without_delay(bench.run, stretch_mv, bench.delay_samples)
-
     in_place_uv = bench.trace(whole).output_uv
-    return 1000 * bench.tape.take(f"{whole.id}, cut out", cut) - in_place_uv
+
+    def errors_uv(inset_s: float) -> Array:
+        inset = round(inset_s * bench.fs_hz)
+
+        def cut() -> Array:
+            stretch_mv = whole.build()[whole.start + inset : whole.stop - inset]
+            return without_delay(bench.run, stretch_mv, bench.delay_samples)
+
+        alone_uv = 1000 * bench.tape.take(f"{whole.id}, cut {inset_s:g} s further in", cut)
+        found_uv = alone_uv - in_place_uv[inset:][: len(alone_uv)]
+        return np.insert(found_uv, len(found_uv) // 2, np.zeros(2 * inset))
+
+    each_uv = np.array([errors_uv(inset_s) for inset_s in _INSETS_S])
+    return np.asarray(np.choose(np.abs(each_uv).argmax(axis=0), each_uv))
 
 
 def unsettled_s(bench: Bench, errors_uv: Array) -> tuple[float, float]:
@@ -123,7 +135,8 @@ MEASUREMENTS = (
         "s",
         _ends,
         "How much of each end of a minute of drifting beats is more than 25 µV off, when that "
-        "minute is filtered by itself and not within a longer recording.",
+        "minute is filtered by itself and not within a longer recording. It is the worst of four "
+        "places for the cuts.",
         "The first and last seconds of a recording cannot be trusted.",
         "Padding that is shorter than the filter's response.",
     ),
