@@ -17,7 +17,7 @@ from isoline.stimuli import rhythms
 
 MAX_SOAK_SAMPLES = 125_000_000
 SETTLED_UV = 25.0
-_INSETS_S = (0.0, 2.56, 5.12, 7.68)  # other phases of the drift, but the same of any decimator
+_SHIFTS_S = (0.0, 2.56, 5.12, 7.68)  # other phases of the drift, but the same of any decimator
 # Decimation by a power of two does not repeat in a minute, but it does in this. A late fault shows
 # at both distances.
 _OTHER_LAG_S = 64.0
@@ -78,18 +78,16 @@ def end_errors_uv(bench: Bench, offset_mv: float = 0.0) -> Array:
     whole = rhythms.uncut(bench.fs_hz, offset_mv)
     in_place_uv = bench.trace(whole).output_uv
 
-    def errors_uv(inset_s: float) -> Array:
-        inset = round(inset_s * bench.fs_hz)
-
+    def errors_uv(shift: int) -> Array:
         def cut() -> Array:
-            stretch_mv = whole.build()[whole.start + inset : whole.stop - inset]
+            stretch_mv = whole.build()[whole.start + shift : whole.stop + shift]
             return without_delay(bench.run, stretch_mv, bench.delay_samples)
 
-        alone_uv = 1000 * bench.tape.take(f"{whole.id}, cut {inset_s:g} s further in", cut)
-        found_uv = alone_uv - in_place_uv[inset:][: len(alone_uv)]
-        return np.insert(found_uv, len(found_uv) // 2, np.zeros(2 * inset))
+        alone_uv = 1000 * bench.tape.take(f"{whole.id}, cut out at {shift:+d}", cut)
+        return alone_uv - np.roll(in_place_uv, -shift)  # the half that wraps round is not used
 
-    each_uv = np.array([errors_uv(inset_s) for inset_s in _INSETS_S])
+    shifts, half = [round(each * bench.fs_hz) for each in _SHIFTS_S], len(in_place_uv) // 2
+    each_uv = np.array([np.append(errors_uv(n)[:half], errors_uv(-n)[half:]) for n in shifts])
     return np.asarray(np.choose(np.abs(each_uv).argmax(axis=0), each_uv))
 
 
