@@ -91,7 +91,7 @@ def size(work, megabytes):
 
 def peak_mb(*words):
     """The most memory that a command and all its children hold at once."""
-    child, most = psutil.Popen(words, stdout=subprocess.DEVNULL), 0
+    child, most = psutil.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL), 0
     while child.poll() is None:
         with suppress(psutil.Error):
             most = max(most, sum(p.memory_info().rss for p in [child, *child.children(True)]))
