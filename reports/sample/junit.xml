@@ -1,6 +1,6 @@
 <?xml version="1.0" encoding="utf-8"?>
-<testsuites name="isoline" tests="9" failures="0" errors="0" skipped="0">
-  <testsuite name="rc at 500 Hz, iec60601-2-51" tests="9" failures="0" errors="0" skipped="0">
+<testsuites name="isoline" tests="12" failures="0" errors="0" skipped="0">
+  <testsuite name="rc at 500 Hz, iec60601-2-51" tests="12" failures="0" errors="0" skipped="0">
     <testcase classname="rc at 500 Hz, iec60601-2-51" name="pulse-offset">
       <system-out>pass: impulse.offset (positive): got 92.17 µV, wanted ≤ 100 µV.
 pass: impulse.offset (negative): got 92.17 µV, wanted ≤ 100 µV.</system-out>
@@ -29,6 +29,12 @@ pass: response.gain (found by search): got 0.9973, wanted 0.9 to 1.1. At 0.68 Hz
     <testcase classname="rc at 500 Hz, iec60601-2-51" name="sanity-gain">
       <system-out>pass: sanity.gain (10 Hz): got 1, wanted 0.8 to 1.2.</system-out>
     </testcase>
+    <testcase classname="rc at 500 Hz, iec60601-2-51" name="sanity-gain-small">
+      <system-out>pass: sanity.gain (10 Hz): got 1, wanted 0.8 to 1.2.</system-out>
+    </testcase>
+    <testcase classname="rc at 500 Hz, iec60601-2-51" name="sanity-gain-large">
+      <system-out>pass: sanity.gain (10 Hz): got 1, wanted 0.8 to 1.2.</system-out>
+    </testcase>
     <testcase classname="rc at 500 Hz, iec60601-2-51" name="sanity-dc">
       <system-out>pass: sanity.dc (5 mV): got 0 %, wanted ≤ 10 %.
 pass: sanity.dc (5 mV, switched on): got 0 %, wanted ≤ 10 %.
@@ -40,6 +46,12 @@ pass: sanity.return (negative): got 0 µV, wanted ≤ 10 µV.</system-out>
     </testcase>
     <testcase classname="rc at 500 Hz, iec60601-2-51" name="sanity-repeatable">
       <system-out>pass: sanity.repeatable (second run): got 0 µV, wanted ≤ 0.01 µV.</system-out>
+    </testcase>
+    <testcase classname="rc at 500 Hz, iec60601-2-51" name="sanity-blocks">
+      <system-out>pass: sanity.blocks (blocks of 25): got 0 µV, wanted ≤ 0.01 µV.
+pass: sanity.blocks (blocks of 64): got 0 µV, wanted ≤ 0.01 µV.
+pass: sanity.blocks (blocks of 500): got 0 µV, wanted ≤ 0.01 µV.
+pass: sanity.blocks (uneven blocks from 1 up): got 0 µV, wanted ≤ 0.01 µV.</system-out>
     </testcase>
   </testsuite>
 </testsuites>
