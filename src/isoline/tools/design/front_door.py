@@ -10,6 +10,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
 
 from isoline.core.errors import InputError
 from isoline.core.model import Array, ReadOptions
@@ -130,7 +131,9 @@ def deliver(
 ) -> Work:
     with folder.guarding() if folder else nullcontext():
         recording = require_showable(read_recording(record, options)) if record else None
-        work = work_out(budget, recording, cc, stages)
+        # The order of a threaded sum changes its last bits, and so the taps that are chosen.
+        with threadpool_limits(1, "blas"):
+            work = work_out(budget, recording, cc, stages)
         page = render_page(work) if folder else ""
     if folder:
         folder.write(work, page)
