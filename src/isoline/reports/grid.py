@@ -73,7 +73,7 @@ class Grid:
     def legend(self) -> list[str]:
         """For the text forms, which show an unclaimed verdict in lower case."""
         claimed = all(cell.deciding for cells in self.cells for cell in cells)
-        return [] if claimed else ["A verdict in lower case is not claimed, and decides nothing."]
+        return [] if claimed else ["A verdict in lower case is only for information."]
 
     def among(self, settings: list[Tested]) -> str:
         return among([each.menu for each in settings], self.menu)
