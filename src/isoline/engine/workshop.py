@@ -14,7 +14,7 @@ from isoline.core.record import Settings
 from isoline.engine import corners, recordings
 from isoline.engine.plan import Run
 from isoline.engine.rig import Rig, reopening
-from isoline.engine.stand import Stand, State
+from isoline.engine.stand import Stand, State, states_of
 from isoline.forms import form_of, open_subject
 from isoline.forms.options import INPUTS, channels_of
 from isoline.standards.needs import stimuli_for
@@ -53,21 +53,21 @@ class Workshop:
 
     def open(self, run: Run, rigs: dict[State, Rig], share: float = 1.0) -> Stand:
         """Fills `rigs` as it goes, for the caller to close. `share` scales the tolerances."""
-        as_set = rigs[State()] = self.rig(run, {})
-        off = run.settings.mains_off
+        as_set, off = self.rig(run, {}), run.settings.mains_off
         given = {**as_set.subject.item.parameters, **run.planned.spec.params, **run.menu}
         mains_on = any(not _same(given.get(name), value) for name, value in off.items())
+        rigs[State("", mains_on)] = as_set
         extremes = corners.corners_of(run.planned.corner, share, given, as_set.subject.defaults)
-        for corner, changes in {"": {}, **extremes}.items():
-            for on in (True, False)[not mains_on :]:
-                state = State(corner, on)
-                wanted = {**changes, **off} if mains_on and not on else changes
-                try:
-                    rigs[state] = self.rig(run, wanted)
-                    _require_taken(rigs[state].subject, wanted)
-                except IsolineError as error:
-                    raise InputError(f"With {label(wanted)}: {error}") from error
-        return Stand(dict(sorted(rigs.items(), key=lambda each: bool(each[0].corner))))
+        states = states_of(list(extremes), mains_on)
+        for state in states:
+            changes = extremes.get(state.corner, {})
+            wanted = {**changes, **off} if mains_on and not state.mains_on else changes
+            try:
+                rigs[state] = self.rig(run, wanted)
+                _require_taken(rigs[state].subject, wanted)
+            except IsolineError as error:
+                raise InputError(f"With {label(wanted)}: {error}") from error
+        return Stand({state: rigs[state] for state in states})
 
     def reference(self, run: Run) -> Rig:
         """The other form gets the setting, and the leads if it can take them."""

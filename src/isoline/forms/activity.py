@@ -1,4 +1,4 @@
-"""What a slow form is busy with. A progress bar may ask; nothing here prints."""
+"""Waiting for a slow form: what it is busy with, and what to do meanwhile. Nothing here prints."""
 
 import time
 from collections.abc import Callable, Iterator
